@@ -1,0 +1,70 @@
+"""The monitors beside npcp, and their cost on long streams."""
+
+import itertools
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+import copulashift as cs
+from copulashift._types import Floats
+from parity.calls import Call
+from parity.cases.data import normal
+
+from .timing import Race, duration, in_new_process, main, print_table, seconds
+
+M = 800
+
+# What follows the learning sample, given that sample, fresh noise and the times.
+STREAMS: dict[str, Callable[[Floats, Floats, Floats], Floats]] = {
+    "no change": lambda learn, noise, t: noise,
+    "shift half way": lambda learn, noise, t: noise + 0.5 * (t > len(t) / 2),
+    "constant": lambda learn, noise, t: 0 * noise,
+    "constant from half way": lambda learn, noise, t: noise * (t < len(t) / 2),
+    "period 2": lambda learn, noise, t: np.resize([1.0, -1.0], t.shape) + 0 * noise,
+    "period 7 after 5,000 rows": lambda learn, noise, t: np.where(t < 5000, noise, np.resize(noise[:7], noise.shape)),
+    "the learning sample, repeated": lambda learn, noise, t: np.resize(learn, noise.shape),
+    "sin(t)": lambda learn, noise, t: 1.4 * np.sin(t + np.arange(noise.shape[1])),
+}
+
+
+def races() -> Iterator[Race]:
+    for d, r, goal in ((1, 5, 300), (2, 4, 500)):
+        x = normal(d, M + 20_000, d)
+        yield Race(
+            f"`DistributionMonitor`, m = 800, 20,000 new rows, d = {d}, r = {r}",
+            Call("npcp::monOpenEndCpDist", Call("npcp::detOpenEndCpDist", x[:M], x[M:], r=r), plot=False),
+            goal,
+            lambda x=x, r=r: cs.DistributionMonitor(x[:M], grid_size=r).update(x[M:]),
+        )
+
+
+def stream_seconds(name: str, d: int, n: int) -> float:
+    rng = np.random.default_rng(d)
+    learn = rng.standard_normal((M, d))
+    rows = STREAMS[name](learn, rng.standard_normal((n, d)), np.arange(float(n))[:, None])
+    return seconds(lambda: cs.DistributionMonitor(learn, grid_size=6 - d).update(rows), budget=1)
+
+
+def long_streams() -> None:
+    def row(name: str, d: int) -> list[object]:
+        short, (long, memory) = stream_seconds(name, d, 100_000), in_new_process(stream_seconds, name, d, 1_000_000)
+        return [name, d, duration(short), duration(long), f"{long / short:.1f}", f"{memory:.0f} MB"]
+
+    header = ["Stream", "d", "100,000 rows", "1,000,000 rows", "Ratio (goal: 20)", "Peak memory"]
+    print_table(header, itertools.starmap(row, itertools.product(STREAMS, (1, 2))))
+
+
+def single_updates() -> None:
+    def after(n: int, d: int) -> float:
+        x = np.random.default_rng(d).standard_normal((M + n + 1000, d))
+        monitor = cs.DistributionMonitor(x[:M], grid_size=6 - d)
+        monitor.update(x[M : M + n])
+        return seconds(lambda: [monitor.update(row) for row in x[M + n :]], budget=0, least=1) / 1000
+
+    times = [(d, after(1000, d), after(1_000_000, d)) for d in (1, 2)]
+    rows = [[d, duration(early), duration(late), f"{late / early:.1f}"] for d, early, late in times]
+    print_table(["d", "One row after 1,000", "After 1,000,000", "Ratio (goal: 3)"], rows)
+
+
+if __name__ == "__main__":
+    main(races, long_streams, single_updates)

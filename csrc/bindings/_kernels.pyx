@@ -1,0 +1,34 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False, auto_pickle=False
+"""Thin bindings of the C kernels. Callers check the values and own the outputs; every call releases the GIL."""
+
+from libc.stdint cimport int32_t, int64_t
+
+cdef extern from "kernels.h" nogil:
+    int cs_best_instruction_set()
+    void cs_use_instruction_set(int)
+
+
+def best_instruction_set():
+    return cs_best_instruction_set()
+
+
+def use_instruction_set(int chosen):
+    require(0 <= chosen <= cs_best_instruction_set())
+    cs_use_instruction_set(chosen)
+
+
+cdef int require(bint condition) except -1:
+    if not condition:
+        raise ValueError("a kernel was called with arguments that do not fit together")
+    return 0
+
+
+cdef int allocated(int status) except -1:
+    if status:
+        raise MemoryError()
+    return 0
+
+
+include "empirical.pxi"
+include "monitors.pxi"
+include "r_stream.pxi"

@@ -1,0 +1,55 @@
+cdef extern from "kernels.h" nogil:
+    ctypedef struct cs_sum_tree:
+        int64_t m, p, d, steps
+        const double *points
+        const double *learn_counts
+        const double *whitener
+
+    int64_t CS_MEMO_SIZE(int64_t)
+    int cs_sum_tree_append(cs_sum_tree *, const double *, int64_t)
+    void cs_sum_tree_free(cs_sum_tree *)
+    int cs_sum_tree_search(const cs_sum_tree *, int64_t, int64_t, double, int64_t, double *, double *, int64_t *)
+
+
+cdef class SumTree:
+    """A cs_sum_tree. Searches may run side by side, but not beside `append`."""
+
+    cdef cs_sum_tree tree
+    cdef object arrays
+
+    def __cinit__(self, int64_t m, const double[:, ::1] points, const double[::1] learn_counts,
+                  const double[:, ::1] whitener):
+        require(m > 0 and 0 < points.shape[0] == learn_counts.shape[0] == whitener.shape[0] == whitener.shape[1])
+        self.arrays = (points, learn_counts, whitener)
+        self.tree.m, self.tree.p, self.tree.d = m, points.shape[0], points.shape[1]
+        self.tree.points = &points[0, 0]
+        self.tree.learn_counts = &learn_counts[0]
+        self.tree.whitener = &whitener[0, 0]
+
+    def __dealloc__(self):
+        cs_sum_tree_free(&self.tree)
+
+    @property
+    def steps(self):
+        return self.tree.steps
+
+    @property
+    def memo_size(self):
+        return CS_MEMO_SIZE(self.tree.p)
+
+    def append(self, const double[:, ::1] rows):
+        cdef int status
+        require(rows.shape[1] == self.tree.d)
+        with nogil:
+            status = cs_sum_tree_append(&self.tree, &rows[0, 0], rows.shape[0])
+        allocated(status)
+
+    def search(self, int64_t first, double exponent, int64_t guess, double[::1] memo, double[::1] detector,
+               int64_t[::1] split):
+        cdef int status
+        cdef int64_t n = detector.shape[0]
+        require(0 <= first and first + n <= self.tree.steps and split.shape[0] == n)
+        require(memo.shape[0] == CS_MEMO_SIZE(self.tree.p))
+        with nogil:
+            status = cs_sum_tree_search(&self.tree, first, n, exponent, guess, &memo[0], &detector[0], &split[0])
+        allocated(status)

@@ -1,0 +1,35 @@
+/* The kernels' interface.
+ *
+ * Every file in kernels/ is compiled once for each instruction set, and defines its functions as
+ * CS(name), which becomes cs_name_baseline, cs_name_avx2 or cs_name_avx512. Callers outside kernels/
+ * use the pointer cs_name, which cs_use_instruction_set aims at one of them.
+ *
+ * No kernel touches a Python object or global state, so all are safe without the GIL. Those that return
+ * int allocate scratch memory and return 0, or -1 if there was none. Matrices are row-major. */
+#ifndef CS_KERNELS_H
+#define CS_KERNELS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define CS_JOIN_(name, set) cs_##name##_##set
+#define CS_JOIN(name, set) CS_JOIN_(name, set)
+#define CS(name) CS_JOIN(name, CS_SET)
+
+enum { CS_BASELINE, CS_AVX2, CS_AVX512 };
+
+/* The widest instruction set that this build, processor and operating system all support. */
+int cs_best_instruction_set(void);
+
+/* Aim every kernel pointer at one set. No kernel may be running. */
+void cs_use_instruction_set(int set);
+
+#define CS_KERNEL(type, name, parameters)  \
+    type cs_##name##_baseline parameters;  \
+    type cs_##name##_avx2 parameters;      \
+    type cs_##name##_avx512 parameters;    \
+    extern type(*cs_##name) parameters;
+#include "kernel_list.h"
+#undef CS_KERNEL
+
+#endif

@@ -1,0 +1,22 @@
+#ifndef CS_BLOCK_COUNTS_H
+#define CS_BLOCK_COUNTS_H
+/* A sample whose first b rows form a block, ranked within itself, for b = 1..n.
+ * Each column is a series of n + span observations, and row i holds observation i + offset[c] of column c.
+ * A block of b rows ranks the first b + span observations; span is 0 unless the columns are lags. */
+typedef struct {
+    int64_t n, d, span;
+    const int32_t *keys;   /* d x (n + span) integers that order the observations; equal keys are ties */
+    const int64_t *offset; /* d values in [0, span] */
+    /* Ties keep time order unless table[c] >= 0. Then row table[c] of `orders` lists the observations in rank
+     * order: the first one alone, then the first two, and so on. */
+    const int64_t *table;
+    const int32_t *orders;
+} cs_blocks;
+#endif
+
+/* b times the empirical copula of every block, with pseudo-observations rank / (b + span + 1).
+ *   points  in   q x d values in [0, 1]
+ *   counts  out  n x q values; counts[b - 1][a] is the number of rows of block b at or below point a
+ * A new row moves one row across each coordinate of a point, so a count costs O(d).
+ * Python twin: twins.empirical.block_counts. */
+CS_KERNEL(int, block_counts, (const cs_blocks *blocks, const double *points, int64_t q, int32_t *counts))

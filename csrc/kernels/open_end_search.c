@@ -1,0 +1,190 @@
+/* Branch and bound over the tree of open_end.h. Three facts rule blocks out:
+ *   - the radius bound;
+ *   - where the indicators have period q, a point with a neighbour q steps away on each side is their midpoint,
+ *     so the smallest maximiser lies within q steps of an end;
+ *   - g(j) moves by at most j |change in P_k / k|, so a bound found at an earlier time can be carried forward.
+ * The last two keep periodic and nearly periodic streams, whose radii prune little, from costing O(k) a step. */
+#include <math.h>
+
+#include "kernels.h"
+#include "simd.h"
+#include "support.h"
+
+enum { FIRST_MEMO_LEVEL = 2 };
+
+/* Blocks are kept while they come this close, in relative terms, to the best value. It dwarfs the rounding
+ * in a bound, so the result does not depend on the order of the search. */
+static const double SLACK = 1e-11;
+
+static const double LANE_INDEX[CS_FAN] = {0, 1, 2, 3, 4, 5, 6, 7};
+
+typedef struct {
+    const cs_sum_tree *tree;
+    int64_t now;      /* the step k - m */
+    double *slope;    /* P_k / k */
+    double *memo;     /* by level and slot: block + 1, a bound on g, the slope at which it held */
+    double scale;     /* |P_k| */
+    double reached;   /* the largest g seen anywhere, at step `reached_at` */
+    int64_t reached_at;
+    double cut;       /* `reached` less the slack */
+    double best;      /* the largest g seen in a leaf, first at step `best_at` */
+    int64_t best_at;
+} search;
+
+static inline void reach(search *s, double value, int64_t step)
+{
+    if (value <= s->reached) return;
+    s->reached = value;
+    s->reached_at = step;
+    s->cut = value - SLACK * (value + s->scale);
+}
+
+/* g at the first steps of a node's children. No fused multiply-add: every instruction set gets the same bits. */
+static inline void evaluate(const search *s, int level, int64_t node, double *value)
+{
+    const int64_t p = s->tree->p, length = (int64_t)1 << level * CS_FAN_BITS;
+    const double *starts = s->tree->level[level].starts + node * p * CS_FAN;
+    const vec first_time = v_set((double)(s->tree->m + node * CS_FAN * length));
+    for (int lane = 0; lane < CS_FAN; lane += LANES) {
+        const vec time = v_add(first_time, v_mul(v_load(LANE_INDEX + lane), v_set((double)length)));
+        vec square = v_set(0.0);
+        for (int64_t c = 0; c < p; c++) {
+            const vec off = v_sub(v_load(starts + c * CS_FAN + lane), v_mul(time, v_set(s->slope[c])));
+            square = v_add(square, v_mul(off, off));
+        }
+        v_store(value + lane, v_sqrt(square));
+    }
+}
+
+static inline unsigned lanes_at_least(const double *value, double level)
+{
+    unsigned bits = 0;
+    for (int lane = 0; lane < CS_FAN; lane += LANES) bits |= v_bits_ge(v_load(value + lane), v_set(level)) << lane;
+    return bits;
+}
+
+static inline double largest(const double *v)
+{
+    return max_real(max_real(max_real(v[0], v[1]), max_real(v[2], v[3])), max_real(max_real(v[4], v[5]), max_real(v[6], v[7])));
+}
+
+static double search_node(search *s, int level, int64_t node, double end_value, int64_t from, int64_t to);
+
+static inline double search_leaves(search *s, int64_t node, int64_t to)
+{
+    double value[CS_FAN];
+    evaluate(s, 0, node, value);
+    unsigned hits = lanes_at_least(value, s->cut);
+    if (to - node * CS_FAN < CS_FAN) hits &= (1u << (to - node * CS_FAN)) - 1;
+    for (; hits; hits &= hits - 1) {
+        const int lane = lowest_bit(hits);
+        if (value[lane] <= s->best) continue;
+        s->best = value[lane];
+        s->best_at = node * CS_FAN + lane;
+        reach(s, s->best, s->best_at);
+    }
+    return largest(value);
+}
+
+/* Search a block that lies wholly in the past, and return a bound on its g. */
+static inline double search_block(search *s, int level, int64_t block, double end_value)
+{
+    const cs_sum_tree *tree = s->tree;
+    const int64_t first = block << level * CS_FAN_BITS, end = (block + 1) << level * CS_FAN_BITS, p = tree->p;
+    if (level < FIRST_MEMO_LEVEL) return search_leaves(s, block, end);
+
+    double *memo = s->memo + (level * CS_MEMO_SLOTS + block % CS_MEMO_SLOTS) * (p + 2), bound;
+    if (memo[0] == (double)(block + 1) && memo[1] < s->cut) {
+        double square = 0.0;
+        for (int64_t c = 0; c < p; c++) square += (s->slope[c] - memo[2 + c]) * (s->slope[c] - memo[2 + c]);
+        bound = memo[1] + (double)(tree->m + end) * sqrt(square);
+        if (bound < s->cut) return bound;
+    }
+    const int64_t period = tree->level[level].period[block];
+    bound = search_node(s, level - 1, block, end_value, first, period ? first + period : end);
+    if (period) bound = max_real(bound, search_node(s, level - 1, block, end_value, end - period, end));
+    memo[0] = (double)(block + 1);
+    memo[1] = bound;
+    for (int64_t c = 0; c < p; c++) memo[2 + c] = s->slope[c];
+    return bound;
+}
+
+/* Search steps [from, to) among a node's children, which are blocks of `level`, and return a bound on their g.
+ * `end_value` is g where the last child ends. */
+static double search_node(search *s, int level, int64_t node, double end_value, int64_t from, int64_t to)
+{
+    if (level == 0) return search_leaves(s, node, to);
+    const int shift = level * CS_FAN_BITS;
+    const int64_t first = node * CS_FAN;
+    const int low = (int)max_int(0, (from >> shift) - first), high = (int)min_int(CS_FAN - 1, ((to - 1) >> shift) - first);
+    const unsigned wanted = (2u << high) - (1u << low);
+    const double *radius = s->tree->level[level].radius + first;
+    double value[CS_FAN + 1], bound[CS_FAN];
+
+    evaluate(s, level, node, value);
+    value[CS_FAN] = end_value;
+    for (unsigned hits = lanes_at_least(value, s->reached) & wanted; hits; hits &= hits - 1)
+        reach(s, value[lowest_bit(hits)], (first + lowest_bit(hits)) << shift);
+    for (int lane = 0; lane < CS_FAN; lane += LANES)
+        v_store(bound + lane, v_add(v_max(v_load(value + lane), v_load(value + lane + 1)), v_load(radius + lane)));
+
+    unsigned open = lanes_at_least(bound, s->cut) & wanted;
+    if ((first + high + 1) << shift > s->now) { /* an unfinished block has no bound yet */
+        bound[high] = HUGE_VAL;
+        open |= 1u << high;
+    }
+    for (; open; open &= open - 1) {
+        const int lane = lowest_bit(open);
+        const int64_t block = first + lane;
+        if (bound[lane] < s->cut) continue;
+        const int whole = from <= block << shift && (block + 1) << shift <= to;
+        bound[lane] = min_real(bound[lane], whole ? search_block(s, level, block, value[lane + 1])
+                                                  : search_node(s, level - 1, block, value[lane + 1], from, to));
+    }
+    for (int lane = 0; lane < low; lane++) bound[lane] = 0.0;
+    for (int lane = high + 1; lane < CS_FAN; lane++) bound[lane] = 0.0;
+    return largest(bound);
+}
+
+static void search_step(search *s, int64_t guess)
+{
+    const cs_sum_tree *tree = s->tree;
+    const double *sums = tree->level[0].starts + (s->now >> CS_FAN_BITS) * tree->p * CS_FAN + (s->now & (CS_FAN - 1));
+    const double per_time = 1.0 / (double)(tree->m + s->now);
+    double square = 0.0, value[CS_FAN];
+    for (int64_t c = 0; c < tree->p; c++) {
+        s->slope[c] = sums[c * CS_FAN] * per_time;
+        square += sums[c * CS_FAN] * sums[c * CS_FAN];
+    }
+    s->scale = sqrt(square);
+    s->reached = s->best = -1.0;
+    evaluate(s, 0, guess >> CS_FAN_BITS, value);
+    reach(s, value[guess & (CS_FAN - 1)], guess);
+
+    int top = 0;
+    while ((s->now - 1) >> (top + 1) * CS_FAN_BITS) top++;
+    /* The root's last child ends at the present or beyond it, and g is 0 at the present. */
+    search_node(s, top, 0, 0.0, 0, s->now);
+    if (s->best < s->cut || s->best < 0.0) { /* only if a nearly singular covariance outgrew the slack */
+        s->best = s->reached;
+        s->best_at = s->reached_at;
+    }
+}
+
+int CS(sum_tree_search)(const cs_sum_tree *tree, int64_t first, int64_t n, double exponent, int64_t guess,
+                        double *memo, double *detector, int64_t *split)
+{
+    search s = {.tree = tree, .slope = NEW(tree->p, double), .memo = memo};
+    if (!s.slope) return -1;
+    const double m = (double)tree->m, constant = 1.0 / (m * sqrt(m * (double)tree->p));
+    s.best_at = min_int(max_int(guess - tree->m, 0), first);
+    for (int64_t i = 0; i < n; i++) {
+        s.now = first + i + 1;
+        search_step(&s, s.best_at);
+        const double k = m + (double)s.now;
+        detector[i] = pow(m / k, exponent) * constant * k * s.best;
+        split[i] = tree->m + s.best_at;
+    }
+    free(s.slope);
+    return 0;
+}

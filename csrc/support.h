@@ -1,0 +1,39 @@
+/* Small tools that the kernels share. */
+#ifndef CS_SUPPORT_H
+#define CS_SUPPORT_H
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define BYTES(count, type) ((size_t)(count) * sizeof(type))
+/* One spare element, so that a null pointer always means failure. */
+#define NEW(count, type) ((type *)malloc(BYTES((count) + 1, type)))
+#define NEW_ZEROS(count, type) ((type *)calloc((size_t)(count) + 1, sizeof(type)))
+
+static inline int64_t min_int(int64_t a, int64_t b) { return a < b ? a : b; }
+static inline int64_t max_int(int64_t a, int64_t b) { return a > b ? a : b; }
+static inline double min_real(double a, double b) { return a < b ? a : b; }
+static inline double max_real(double a, double b) { return a > b ? a : b; }
+
+/* The first address in `memory` that starts a cache line; allocate CACHE_LINE more bytes than needed. */
+#define CACHE_LINE 64
+static inline double *line_aligned(void *memory)
+{
+    return (double *)((char *)memory + (-(uintptr_t)memory & (CACHE_LINE - 1)));
+}
+
+/* The position of the lowest set bit of a non-zero word. */
+#ifdef _MSC_VER
+#include <intrin.h>
+static inline int lowest_bit(uint64_t word)
+{
+    unsigned long position;
+    _BitScanForward64(&position, word);
+    return (int)position;
+}
+#else
+static inline int lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
+#endif
+
+#endif

@@ -1,0 +1,92 @@
+"""Drawing. matplotlib is imported at the first plot."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ._labels import as_times
+from ._types import Floats, Label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LINE, LIMIT, MARK, FAINT = "#1f5fa8", "#c0392b", "#1e8449", "#9aa3ad"
+
+
+def axes(ax: "Axes | None", size: tuple[float, float] = (8.0, 4.0)) -> "Axes":
+    """Return `ax`, or the axes of a new figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def literal(text: object) -> str:
+    """Keep matplotlib from reading users' text as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def time_axis(labels: "pd.Index[Label]") -> tuple[Any, str]:
+    """Return the x coordinate of each row, and the axis's name: dates, increasing numbers, or else positions."""
+    times = as_times(labels)
+    if times is not None and not times.hasnans:
+        return times.tz_localize(None).to_numpy(), ""
+    if labels.dtype.kind in "fiu" and labels.is_monotonic_increasing and labels.is_unique:
+        return labels.to_numpy(), literal(labels.name or "row")
+    return np.arange(len(labels)), "row"
+
+
+def plot_path(
+    ax: "Axes | None",
+    labels: "pd.Index[Label]",
+    first: int,
+    path: Floats,
+    limit: float | Floats,
+    *,
+    names: tuple[str, str],
+    title: str,
+    marks: Sequence[tuple[int, str]] = (),
+) -> "Axes":
+    """Draw a path that starts at row `first` against its limit. `marks` are rows to point out, with legends."""
+    ax = axes(ax)
+    x, x_name = time_axis(labels)
+    shown = x[first : first + len(path)]
+    ax.plot(shown, path, color=LINE, linewidth=1.2, label=names[0])
+    if isinstance(limit, np.ndarray):
+        ax.plot(shown, limit[: len(path)], color=LIMIT, linestyle="--", drawstyle="steps-post", label=names[1])
+    else:
+        ax.axhline(limit, color=LIMIT, linestyle="--", label=names[1])
+    for number, (location, legend) in enumerate(marks):
+        ax.axvline(x[location], color=MARK, linestyle=":" if number else "-", linewidth=1.2, label=literal(legend))
+    ax.set(title=literal(title), xlabel=x_name, ylabel=names[0])
+    ax.set_ylim(bottom=0)
+    ax.legend(loc="best" if len(path) < 20_000 else "upper left", fontsize="small")
+    tidy_dates(ax, x)
+    return ax
+
+
+def tidy_dates(ax: "Axes", x: Any) -> None:
+    """Keep date ticks from overlapping, if `x` holds dates."""
+    if x.dtype.kind == "M":
+        from matplotlib import dates
+
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
+
+
+def plot_points(ax: "Axes | None", sample: Floats, points: Floats, names: Sequence[object]) -> "Axes":
+    """Draw evaluation points over a sample of one or two columns."""
+    ax = axes(ax, (5.5, 5.0))
+    if sample.shape[1] == 1:
+        ax.hist(sample[:, 0], bins=min(60, len(np.unique(sample)) * 2), color=FAINT, label="learning sample")
+        ax.vlines(points[:, 0], 0, 1, transform=ax.get_xaxis_transform(), color=LIMIT, label="evaluation points")
+        ax.set_ylabel("rows")
+    else:
+        ax.scatter(sample[:, 0], sample[:, 1], s=6, color=FAINT, label="learning sample")
+        ax.scatter(points[:, 0], points[:, 1], s=36, color=LIMIT, label="evaluation points")
+        ax.set_ylabel(literal(names[1]))
+    ax.set(xlabel=literal(names[0]), title=f"{len(points)} evaluation points")
+    ax.legend(loc="upper left", fontsize="small")
+    return ax

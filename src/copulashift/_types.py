@@ -1,0 +1,19 @@
+"""Type aliases shared by the package."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Int32s: TypeAlias = NDArray[np.int32]
+Bools: TypeAlias = NDArray[np.bool_]
+
+Data: TypeAlias = Any
+"""An array, a list, a pandas Series or DataFrame, or a polars one."""
+
+Label: TypeAlias = Any
+"""A row's index entry, usually a date."""
+
+Seed: TypeAlias = int | np.integer[Any] | np.random.Generator | np.random.SeedSequence | None

@@ -1,0 +1,144 @@
+"""From the files and options on the command line to one complete table of series."""
+
+import argparse
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .._labels import format_label
+from .._table import counted
+from ._output import note
+from .reading import Dialect, Sheet, read_sheet
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="a CSV, TSV, xlsx or Parquet file, or - for standard input; several are joined by date"
+    )
+    group = parser.add_argument_group("input")
+    add_series_arguments(group)
+    group.add_argument("--prices", action="store_true", help="the columns are prices: use their log-returns")
+    group.add_argument("--drop-missing", action="store_true", help="drop the rows that have an empty cell")
+    group.add_argument("--date-order", choices=["dmy", "mdy"], help="whether 03/04 is the third of April or March 4")
+    group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
+    group.add_argument("--encoding", help="the code page of a file that is not Unicode, such as cp1250")
+    group.add_argument("--sheet", help="the worksheet of an xlsx file (default: the only one with data)")
+
+
+def add_series_arguments(group: "argparse._ActionsContainer") -> None:
+    group.add_argument("--columns", metavar="A,B", help="the columns to use, by name or position from 1 (default: all numeric)")
+
+
+def dialect(arguments: argparse.Namespace) -> Dialect:
+    return Dialect(arguments.encoding, arguments.decimal, arguments.date_order, arguments.sheet)
+
+
+def load(arguments: argparse.Namespace) -> pd.DataFrame:
+    """Return the chosen columns, oldest row first, without gaps, and as log-returns if they are prices."""
+    sheets = [read_sheet(path, dialect(arguments)) for path in arguments.files]
+    frame = complete_rows(sheets, arguments)
+    if arguments.prices:
+        return log_returns(frame)
+    for name, column in frame.items():
+        if len(column) > 30 and column.min() > 0 and column.diff().var() < 0.05 * column.var():
+            note(f"warning: column {name!r} wanders like a price. If it is one, add --prices to use its returns.")
+    return frame
+
+
+def complete_rows(sheets: list[Sheet], arguments: argparse.Namespace) -> pd.DataFrame:
+    """Return the chosen columns of all sheets side by side, after checking for gaps and impossible prices."""
+    offered = _offered_columns(sheets)
+    defaults = [name for name, (sheet, column) in offered.items() if column in sheet.default_columns]
+    names = choose_columns(arguments.columns, list(offered)) if arguments.columns else defaults
+    for sheet in sheets:
+        for message in sheet.notes + ([] if arguments.columns else sheet.default_notes):
+            note(f"{sheet.source}: {message}")
+    if not names:
+        raise ValueError(f"{sheets[0].source} has no column of numbers.")
+    columns = {name: offered[name][0].series(offered[name][1]) for name in names}
+    frame = pd.concat(columns, axis=1, sort=True)
+
+    def refuse(bad: pd.DataFrame, noun: str, remedy: str) -> None:
+        flags = bad.to_numpy()
+        if flags.any():
+            row, position = divmod(int(flags.argmax()), len(names))
+            sheet, count = offered[names[position]][0], int(flags.sum())
+            raise ValueError(
+                f"Found {counted(count, noun)}, {'the first ' if count > 1 else ''}in column "
+                f"{names[position]!r} of {sheet.source} at {sheet.describe(frame.index[row])}. {remedy}"
+            )
+
+    if not arguments.drop_missing:
+        refuse(frame.isna(), "missing value", "Fill the gaps, or add --drop-missing to drop those rows.")
+    if arguments.prices:
+        refuse(frame <= 0, "non-positive price", "If the columns are returns already, leave out --prices.")
+    complete = frame.dropna()
+    if len(complete) < len(frame):
+        note(f"dropped {len(frame) - len(complete):,} of {counted(len(frame), 'row')} for missing values")
+    return complete
+
+
+def log_returns(prices: pd.DataFrame) -> pd.DataFrame:
+    """Each return carries the label of its later price."""
+    return pd.DataFrame(np.diff(np.log(prices.to_numpy()), axis=0), index=prices.index[1:], columns=prices.columns)
+
+
+def choose_columns(listed: str, available: list[str]) -> list[str]:
+    """Resolve --columns: exact names, then names in any case and spacing, then positions."""
+
+    def loose(name: str) -> str:
+        return " ".join(name.casefold().split())
+
+    chosen = []
+    for wanted in [listed] if listed in available else [part.strip() for part in listed.split(",")]:
+        matches = [wanted] if wanted in available else [name for name in available if loose(name) == loose(wanted)]
+        if not matches and wanted.isdecimal() and 1 <= int(wanted) <= len(available):
+            matches = [available[int(wanted) - 1]]
+        if len(matches) != 1:
+            shown = ", ".join(available[:40]) + (", ..." if len(available) > 40 else "")
+            problem = "several columns match" if matches else "there is no column"
+            raise ValueError(f"--columns: {problem} {wanted!r}. The columns are {shown}.")
+        if matches[0] in chosen:
+            raise ValueError(f"--columns names {matches[0]!r} twice.")
+        chosen.append(matches[0])
+    return chosen
+
+
+def rows_through(frame: pd.DataFrame, text: str, option: str) -> int:
+    """Count the rows up to the end of a year, month or day, or up to a time, given in ISO 8601."""
+    if not isinstance(frame.index, pd.DatetimeIndex):
+        raise ValueError(f"{option} takes a date, but the data have no date column.")
+    try:
+        if not re.match(r"\d{4}($|-\d|\d{4}$)", text.strip()):
+            raise ValueError
+        moment = pd.Timestamp(text)
+        if moment.tz is None:
+            moment = pd.Period(text).end_time.floor("us").tz_localize(frame.index.tz)
+    except ValueError:
+        raise ValueError(f"{option}: {text!r} is not a date such as 2006-12-31, 2006-12 or 2006.") from None
+    count = int((frame.index <= (moment if frame.index.tz else moment.tz_localize(None))).sum())
+    if count == 0 and len(frame):
+        raise ValueError(f"{option}: {text} is before the first row, {format_label(frame.index[0])}.")
+    return count
+
+
+def _offered_columns(sheets: list[Sheet]) -> dict[str, tuple[Sheet, str]]:
+    """Name the columns of all sheets. A name that several files share gains its file's name."""
+    if len(sheets) > 1:
+        for sheet in sheets:
+            if not isinstance(sheet.index, pd.DatetimeIndex):
+                raise ValueError(f"Several files are joined by date, but {sheet.source} has no date column.")
+        if len({getattr(sheet.index, "tz", None) is None for sheet in sheets}) > 1:
+            raise ValueError("The files cannot be joined: some have times with a zone, and some without.")
+    everything = [column for sheet in sheets for column in sheet.columns]
+    shared = set(pd.Index(everything)[pd.Index(everything).duplicated()])
+    offered = {
+        f"{Path(sheet.source).stem} {column}" if column in shared else column: (sheet, column)
+        for sheet in sheets
+        for column in sheet.columns
+    }
+    if len(offered) < len(everything):
+        raise ValueError("Two files have the same name and the same columns. Rename one.")
+    return offered

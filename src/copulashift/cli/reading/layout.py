@@ -1,0 +1,107 @@
+"""Finding the table among titles, headers and footers."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from .cells import Cells
+from .dates import is_date
+from .numbers import is_missing, is_number
+
+DATE, NUMBER, TEXT, EMPTY = "date", "number", "text", "empty"
+_SAMPLE_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The data rows, cut to the table's columns. A column without a header has an empty name."""
+
+    names: list[str]
+    kinds: list[str]
+    columns: list[tuple[str, ...]]
+    lines: list[int]
+    skipped: list[int]
+
+
+def kind_of(cell: str) -> str:
+    return EMPTY if is_missing(cell) else DATE if is_date(cell) else NUMBER if is_number(cell) else TEXT
+
+
+def find_layout(cells: Cells) -> Layout:
+    kinds = _column_kinds(cells.rows)
+    if NUMBER not in kinds:
+        raise ValueError("it has no column of numbers." if cells.rows else "it is empty.")
+    width, rows = len(kinds), cells.rows
+    positions = range(len(rows))
+    first = next((i for i in positions if _is_data(rows[i], kinds) and not _is_title(rows, i, kinds)), None)
+    if first is None:
+        raise ValueError("it has no row of data.")
+    last = next(i for i in reversed(positions) if _is_data(rows[i], kinds, lenient=True))
+    body = [i for i in range(first, last + 1) if rows[i][0][:1] != "#" or is_missing(rows[i][0])]
+    names, header = _header(rows[:first], kinds)
+    if header:
+        body = [i for i in body if rows[i] != rows[header[0]]]  # files pasted together repeat it
+        width = max(width, len(names))
+    for i in body:
+        if any(rows[i][width:]):
+            raise ValueError(
+                f"line {cells.lines[i]} has {len(rows[i])} cells, but the table has {width} columns. "
+                "Put quotes around values that contain the delimiter."
+            )
+    columns = list(zip(*((rows[i] + [""] * width)[:width] for i in body), strict=True))
+    names, kinds = (names + [""] * width)[:width], kinds + [EMPTY] * (width - len(kinds))
+    for c in range(width):
+        if kinds[c] == EMPTY:  # the sample may have missed a sparse column's values
+            kinds[c] = next((kind_of(cell) for cell in columns[c] if not is_missing(cell)), EMPTY)
+    kept = [c for c in range(width) if names[c] or kinds[c] != EMPTY]
+    used = {*body, *header}
+    return Layout(
+        [names[c] for c in kept],
+        [kinds[c] for c in kept],
+        [columns[c] for c in kept],
+        [cells.lines[i] for i in body],
+        [cells.lines[i] for i in positions if i not in used],
+    )
+
+
+def _column_kinds(rows: list[list[str]]) -> list[str]:
+    """The commonest kind in each column, over a sample of the rows that hold a number."""
+    step = max(1, len(rows) // _SAMPLE_ROWS)
+    sample = [kinds for row in rows[::step] if NUMBER in (kinds := [kind_of(cell) for cell in row])]
+    width = Counter(map(len, reversed(sample))).most_common(1)[0][0] if sample else 0
+    votes = [Counter(row[c] for row in reversed(sample) if c < len(row) and row[c] != EMPTY) for c in range(width)]
+    return [vote.most_common(1)[0][0] if vote else EMPTY for vote in votes]
+
+
+def _is_data(row: list[str], kinds: list[str], lenient: bool = False) -> bool:
+    """With `lenient`, a damaged row counts too, so that it is reported and not mistaken for a footer."""
+    cells = row + [""] * (len(kinds) - len(row))
+    found = [kind_of(cell) for cell, kind in zip(cells, kinds, strict=False) if kind == NUMBER]
+    if DATE in kinds:
+        date = cells[kinds.index(DATE)]
+        return is_date(date) or (date[:1].isdecimal() and NUMBER in found) or (lenient and not date and set(found) == {NUMBER})
+    labelled = kinds[0] == NUMBER and cells[0][:1].isalpha() and not is_missing(cells[0])
+    return not labelled and (NUMBER in found or all(cell and is_missing(cell) for cell in row))
+
+
+def _is_title(rows: list[list[str]], position: int, kinds: list[str]) -> bool:
+    """A lone date or year above the header looks like the start of a data row."""
+    alone = sum(map(bool, rows[position])) == 1 and len(kinds) > 1
+    return alone and any(not _is_data(row, kinds) for row in rows[position + 1 : position + 3])
+
+
+def _header(above: list[list[str]], kinds: list[str]) -> tuple[list[str], list[int]]:
+    """Return the column names and the positions of the rows that they came from."""
+    numeric = [c for c, kind in enumerate(kinds) if kind == NUMBER]
+    starts = [row[0].casefold() for row in above]
+    if "price" in starts and "ticker" in starts:  # yfinance has a row of fields, one of tickers, and one for "Date"
+        fields, tickers = above[starts.index("price")], above[starts.index("ticker")]
+        names = [f"{field} {ticker}" for field, ticker in zip(fields, tickers, strict=False)]
+        return ["Date", *names[1:]], list(range(min(starts.index("price"), starts.index("ticker")), len(above)))
+    for position in reversed(range(len(above))):
+        row = above[position]
+        if len(row) == len(kinds) - 1 > 0 and all(row) and len(above) == 1 and (len(row) > 1 or " " not in row[0]):
+            return ["", *row], [position]  # R's write.table gives the row names no header
+        is_units = all(not cell or cell[0] in "([-=" for cell in row[1:] or row) and position > 0
+        if not is_units and 2 * sum(c < len(row) and bool(row[c]) for c in numeric) >= len(numeric) + (DATE not in kinds and bool(row[0])):
+            return [" ".join(name.lstrip("# ").split()) for name in row], [position]
+    return [], []

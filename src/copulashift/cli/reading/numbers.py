@@ -1,0 +1,81 @@
+"""Numbers as people write them: decimal commas, thousands separators, currencies, percentages, brackets."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..._types import Floats
+
+MISSING = frozenset(["", ".", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null", "none", "nd", "<na>"])
+_CURRENCY = r"(?:[A-Z]{0,2}[$\xa2-\xa5\u20a0-\u20bf]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|SEK|NOK|DKK|PLN|kr\.?|z\u0142)"
+_SIGN = r"[-+\u2212\u2013]"
+_NUMBER = re.compile(
+    rf"'?(?P<open>\()?\s*(?P<before>{_SIGN})?\s*{_CURRENCY}?\s*(?P<inner>{_SIGN}|\()?\s*"
+    r"(?P<digits>[.,]?\d(?:[\d.,]|[\s'\u2019](?=\d{3}(?!\d)))*)(?P<exponent>[eE][-+]?\d+)?"
+    rf"\s*(?P<percent>%)?\s*{_CURRENCY}?\s*(?P<after>[-)])?\s*{_CURRENCY}?"
+)
+_LAYOUTS = {
+    mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}(\{other}\d{{2,3}})*\{other}\d{{3}})(\{mark}\d*)?")
+    for mark, other in (".,", ",.")
+}
+
+
+class CellError(ValueError):
+    """A cell cannot be read. `row` counts within the column."""
+
+    def __init__(self, row: int, problem: str) -> None:
+        super().__init__(problem)
+        self.row = row
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    return bool(_possible_marks(cell))
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """Return the mark shown by the first cell that can be read in just one way."""
+    return next((marks[0] for cell in cells if len(marks := _possible_marks(cell)) == 1), None)
+
+
+def parse_numbers(cells: Sequence[str], mark: str | None) -> Floats:
+    """Return the values, with NaN for missing ones. Without a decimal `mark`, no cell may need one."""
+    if mark == ".":
+        try:
+            values = np.array(cells, dtype=np.float64)
+            if np.isfinite(values).all():
+                return values
+        except ValueError:
+            pass
+    return np.array([_parse(row, cell, mark) for row, cell in enumerate(cells)], dtype=np.float64)
+
+
+def _digits(match: re.Match[str]) -> str:
+    return re.sub(r"[\s'\u2019]", "", match["digits"])
+
+
+def _possible_marks(cell: str) -> list[str]:
+    match = _NUMBER.fullmatch(cell)
+    return [mark for mark, layout in _LAYOUTS.items() if match and layout.fullmatch(_digits(match))]
+
+
+def _parse(row: int, cell: str, mark: str | None) -> float:
+    if is_missing(cell):
+        return np.nan
+    match = _NUMBER.fullmatch(cell)
+    if not match or ("(" in cell) != (")" in cell):
+        raise CellError(row, f"{cell!r} is not a number. Correct it, or empty the cell and add --drop-missing")
+    digits = _digits(match)
+    if mark is None and not digits.isdecimal():
+        raise CellError(row, f"{cell!r} may have a decimal mark or a thousands separator. Name the mark with --decimal")
+    if not _LAYOUTS[mark or "."].fullmatch(digits):
+        raise CellError(row, f"{cell!r} is not a number with the decimal mark {mark!r}. Correct it, or use --decimal")
+    digits = digits.replace(".", "").replace(",", ".") if mark == "," else digits.replace(",", "")
+    value = float(f"{digits}e{int((match['exponent'] or 'e0')[1:]) - (2 if match['percent'] else 0)}")
+    if not np.isfinite(value):
+        raise CellError(row, f"{cell!r} is too large. Correct it")
+    return -value if any(match[part] not in (None, "+") for part in ("open", "before", "inner", "after")) else value

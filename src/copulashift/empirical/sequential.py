@@ -1,0 +1,81 @@
+"""Empirical copulas before and after every split of a sample, each side ranked on its own."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _kernels, _options, _parallel
+from .._table import as_points, as_table
+from .._types import Data, Floats, Int32s, Ints, Seed
+from .ranks import column_ranks
+
+POINTS_PER_CHUNK = 64
+_MAX_PROCESS_VALUES = 10**9
+
+
+def sequential_copula_process(x: Data, u: Data, *, rng: Seed = None) -> Any:
+    """Compare the empirical copulas of ``x[:k]`` and ``x[k:]`` at the points `u`, for every split k.
+
+    With s = k / n, the process is ``sqrt(n) s (1 - s) (C[:k](u) - C[k:](u))``. Each side is ranked on its
+    own, and its pseudo-observations are rank / (length + 1). The cost is O(n_series) for each value.
+
+    Parameters
+    ----------
+    x : array_like or DataFrame of shape (n_obs, n_series)
+        Observations, oldest first.
+    u : array_like of shape (n_points, n_series), or a single point
+        Points of the unit cube.
+    rng : int or numpy.random.Generator, optional
+        Breaks ties at random. Data without ties give the same answer for any value.
+
+    Returns
+    -------
+    ndarray of shape (n_obs - 1, n_points), or (n_obs - 1,) for a single point
+        Row ``k - 1`` belongs to the split k.
+    """
+    table = as_table(x, min_rows=2, min_columns=2)
+    points, single = as_points(u, "u", table, unit=True)
+    n, q = table.n_rows, len(points)
+    if n * q > _MAX_PROCESS_VALUES:
+        raise ValueError(
+            f"{n:,} rows at {q:,} points make more than {_MAX_PROCESS_VALUES:,} values. Pass the points in "
+            "batches, or use copula_test, which sums over them as it goes."
+        )
+    sides = Sides.of(column_ranks(table.values, "random", _options.generator(rng).random))
+    process = np.empty((n - 1, q))
+    k = np.arange(1.0, n)[:, None]
+
+    def fill(part: slice) -> None:
+        before, after = sides.counts(points[part])
+        process[:, part] = ((n - k) * before[1:-1] - k * after[1:-1]) / n**1.5
+
+    _parallel.run(fill, _parallel.chunks(q, min(POINTS_PER_CHUNK, 4e6 / n)), "Copula process")
+    return process[:, 0] if single else process
+
+
+@dataclass(frozen=True)
+class Sides:
+    """A sample as blocks that grow from its first row (`forward`) and from its last (`backward`)."""
+
+    forward: _kernels.Blocks
+    backward: _kernels.Blocks
+    n_rows: int
+
+    @classmethod
+    def of(cls, ranks: Floats) -> "Sides":
+        """Build from whole-sample ranks without ties."""
+        keys = np.ascontiguousarray(ranks.T, dtype=np.int32)
+        zeros: Ints = np.zeros(len(keys), dtype=np.int64)
+        no_orders = np.empty((0, 0), dtype=np.int32)
+        forward, backward = (
+            _kernels.Blocks(side, 0, zeros, zeros - 1, no_orders) for side in (keys, keys[:, ::-1].copy())
+        )
+        return cls(forward, backward, len(ranks))
+
+    def counts(self, points: Floats) -> tuple[Int32s, Int32s]:
+        """Count the rows of ``[:k]`` and of ``[k:]`` at or below each point, in row k = 0..n of each array."""
+        before, after = np.zeros((2, self.n_rows + 1, len(points)), dtype=np.int32)
+        self.forward.counts(points, before[1:])
+        self.backward.counts(points, after[1:])
+        return before, after[::-1]

@@ -1,0 +1,82 @@
+"""Append-only records of a monitor's rows, labels and path. Appending never copies what is there."""
+
+import bisect
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._types import Floats, Label
+
+_LOOSE_PIECES = 256
+
+
+class Buffer:
+    """An array that grows along its first axis. Views handed out earlier stay valid."""
+
+    def __init__(self, start: Floats) -> None:
+        self._data, self.size = np.array(start, dtype=np.float64, order="C"), len(start)
+
+    def append(self, rows: Floats) -> None:
+        end = self.size + len(rows)
+        if end > len(self._data):
+            grown = np.empty((2 * end, *self._data.shape[1:]))  # the spare half takes no memory until written
+            grown[: self.size] = self._data[: self.size]
+            self._data = grown
+        self._data[self.size : end] = rows
+        self.size = end
+
+    def view(self) -> Floats:
+        view = self._data[: self.size]
+        view.flags.writeable = False
+        return view
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Buffer, (self.view(),)
+
+
+class LabelLog:
+    """The labels of all rows so far.
+
+    Rows that come without labels continue the numbering if the labels so far are positions, and are
+    otherwise labelled None.
+    """
+
+    def __init__(self, first: "pd.Index[Label]") -> None:
+        self._pieces: list[pd.Index[Label] | None] = [first]
+        self._starts = [0]
+        self._merged = 1
+        self.size = len(first)
+        self._offset = first.start if isinstance(first, pd.RangeIndex) and first.step == 1 else None
+
+    def append(self, labels: "pd.Index[Label] | None", count: int) -> None:
+        if labels is not None or self._pieces[-1] is not None:
+            if len(self._pieces) - self._merged == _LOOSE_PIECES:  # one Index for each row would be bulky
+                self._pieces[self._merged :] = [self._join(self._merged)]
+                self._merged += 1
+                del self._starts[self._merged :]
+            self._pieces.append(labels)
+            self._starts.append(self.size)
+        self.size += count
+
+    def __getitem__(self, location: int) -> Label:
+        number = bisect.bisect_right(self._starts, location) - 1
+        piece = self._pieces[number]
+        if piece is None:
+            return None if self._offset is None else self._offset + location
+        label = piece[location - self._starts[number]]
+        return None if label is pd.NaT else label.item() if isinstance(label, np.generic) else label
+
+    def index(self) -> "pd.Index[Label]":
+        return self._join(0)
+
+    def _join(self, first: int) -> "pd.Index[Label]":
+        pieces: list[pd.Index[Label]] = []
+        ends = [*self._starts[first + 1 :], self.size]
+        for piece, start, end in zip(self._pieces[first:], self._starts[first:], ends, strict=True):
+            if piece is None and self._offset is not None:
+                piece = pd.RangeIndex(self._offset + start, self._offset + end)
+            pieces.append(pd.Index([None] * (end - start), dtype=object) if piece is None else piece)
+        if len({piece.dtype.kind for piece in pieces}) > 1:
+            pieces = [piece.astype(object) for piece in pieces]
+        return pieces[0].append(pieces[1:]) if len(pieces) > 1 else pieces[0]

@@ -1,0 +1,27 @@
+"""The published critical values of the open-end monitors."""
+
+import functools
+import json
+import math
+from importlib import resources
+from typing import Any
+
+PUBLISHED_LEVELS = (0.1, 0.05, 0.01)
+
+
+@functools.cache
+def _tables() -> Any:
+    return json.loads(resources.files(__package__).joinpath("published_thresholds.json").read_text("utf-8"))
+
+
+def check_level(alpha: float) -> None:
+    if alpha not in PUBLISHED_LEVELS:
+        raise ValueError(f"The published thresholds exist for `alpha` = 0.1, 0.05 and 0.01, not {alpha}.")
+
+
+def distribution_threshold(n_points: int, alpha: float) -> float:
+    """Table 4.1 of Verhoijsen (2024) at 2, 5, 10 and 20 points, and its fitted curve elsewhere."""
+    check_level(alpha)
+    entry = _tables()["distribution"][f"{alpha:g}"]
+    c, d, e = (entry["interpolation"][name] for name in "cde")
+    return float(entry["table"].get(str(n_points), 2 - (c + (d - c) * (1 - math.exp(-math.log(n_points) / e)))))

@@ -1,0 +1,119 @@
+"""What a monitor has seen so far."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from .. import _plotting
+from .._labels import describe_row, format_label
+from .._results import Result
+from .._table import counted
+from .._types import Floats, Label
+from .history import LabelLog
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MonitorState(Result):
+    """A snapshot of a monitor, which later updates leave as it is.
+
+    Attributes
+    ----------
+    alarm : bool
+        Whether the detector has ever exceeded the threshold.
+    alarm_location, alarm_label
+        The row that raised the first alarm, counted from 0 at the first learning row, and its label.
+    change_location, change_label
+        The first row of the new regime, as estimated at that alarm. All four are None without an alarm.
+    detector : ndarray
+        One value for each monitored row.
+    threshold : float
+    alpha : float
+        The chance of any false alarm over the whole of the monitoring.
+    learn_size, n_rows : int
+        The rows learnt from, and all rows seen.
+    watches : str
+        What the monitor is sensitive to, such as ``"distribution"``.
+    columns : tuple
+    n_points : int or None
+        The number of evaluation points, for monitors that have them.
+    calibration : str
+        Where the threshold comes from.
+    notes : tuple of str
+        Reasons to doubt the threshold on these data.
+    """
+
+    alarm: bool
+    alarm_location: int | None
+    alarm_label: Label
+    change_location: int | None
+    change_label: Label
+    detector: Floats
+    threshold: float | Floats
+    alpha: float
+    learn_size: int
+    n_rows: int
+    watches: str
+    columns: tuple[Hashable, ...]
+    n_points: int | None
+    calibration: str
+    notes: tuple[str, ...]
+    _labels: LabelLog
+
+    @property
+    def labels(self) -> "pd.Index[Label]":
+        """The labels of the monitored rows, one for each value of `detector`."""
+        return self._labels.index()[self.learn_size : self.n_rows]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_labels": LabelLog(self._labels.index()[: self.n_rows])}
+
+    def summary(self) -> str:
+        points = "" if self.n_points is None else f", at {counted(self.n_points, 'evaluation point')}"
+        lines = [self._verdict(), f"Learnt from {self._span(0, self.learn_size)}{points}."]
+        if len(self.detector):
+            limit = self.threshold if isinstance(self.threshold, float) else self.threshold[len(self.detector) - 1]
+            lines += [
+                f"Monitored {self._span(self.learn_size, self.n_rows)}.",
+                f"The detector peaked at {self.detector.max():.3f} and stands at {self.detector[-1]:.3f}; "
+                f"the {self.calibration} threshold for a {100 * self.alpha:g}% false-alarm rate is {limit:.3f}.",
+            ]
+        return "\n".join(lines + [f"Note: {note}" for note in self.notes])
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the detector against its threshold, with the alarm and the estimated change."""
+        events = (self.alarm_location, "alarm"), (self.change_location, "estimated change")
+        return _plotting.plot_path(
+            ax,
+            self._labels.index()[: self.n_rows],
+            self.learn_size,
+            self.detector,
+            self.threshold,
+            names=("detector", f"{100 * self.alpha:g}% threshold"),
+            title=f"Monitoring {self._subject()}",
+            marks=[(row, f"{event}: {self._name(row)}") for row, event in events if row is not None],
+        )
+
+    def _subject(self) -> str:
+        if len(self.columns) > 4 or not all(isinstance(column, str) for column in self.columns):
+            return f"the {self.watches} of {len(self.columns)} series"
+        *others, last = map(str, self.columns)
+        return f"the {self.watches} of {', '.join(others)}{' and ' if others else ''}{last}"
+
+    def _verdict(self) -> str:
+        if self.alarm_location is None:
+            return f"No alarm: there is no evidence so far that {self._subject()} has changed."
+        verdict = f"Alarm at {describe_row(self.alarm_location, self.alarm_label)}: {self._subject()} has changed."
+        if self.change_location is None:
+            return verdict
+        return f"{verdict}\nThe change most likely began at {describe_row(self.change_location, self.change_label)}."
+
+    def _name(self, row: int) -> str:
+        label = self._labels[row]
+        return f"row {row}" if label is None else format_label(label)
+
+    def _span(self, start: int, stop: int) -> str:
+        return f"{counted(stop - start, 'row')} ({self._name(start)} to {self._name(stop - 1)})"
