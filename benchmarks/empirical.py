@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from parity.calls import Call
-from parity.cases.data import normal, uniform
+from parity.data import normal, uniform
 
 from .timing import Race, main
 

@@ -8,7 +8,7 @@ import numpy as np
 import copulashift as cs
 from copulashift._types import Floats
 from parity.calls import Call
-from parity.cases.data import normal
+from parity.data import normal
 
 from .timing import Race, duration, in_new_process, main, print_table, seconds
 
@@ -42,12 +42,15 @@ def stream_seconds(name: str, d: int, n: int) -> float:
     rng = np.random.default_rng(d)
     learn = rng.standard_normal((M, d))
     rows = STREAMS[name](learn, rng.standard_normal((n, d)), np.arange(float(n))[:, None])
-    return seconds(lambda: cs.DistributionMonitor(learn, grid_size=6 - d).update(rows), budget=1)
+    return seconds(lambda: cs.DistributionMonitor(learn, grid_size=6 - d).update(rows), least=1)
 
 
 def long_streams() -> None:
     def row(name: str, d: int) -> list[object]:
-        short, (long, memory) = stream_seconds(name, d, 100_000), in_new_process(stream_seconds, name, d, 1_000_000)
+        short, (long, memory) = (
+            stream_seconds(name, d, 100_000),
+            in_new_process(stream_seconds, name, d, 1_000_000),
+        )
         return [name, d, duration(short), duration(long), f"{long / short:.1f}", f"{memory:.0f} MB"]
 
     header = ["Stream", "d", "100,000 rows", "1,000,000 rows", "Ratio (goal: 20)", "Peak memory"]

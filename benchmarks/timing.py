@@ -79,7 +79,14 @@ def run_races(races: Iterable[Race], with_r: bool) -> None:
         if reason:
             return [race.work, reason, duration(ours), "", f"{race.goal:g}x", duration(alone)]
         theirs = seconds(live.prepare(race.call), budget=4, least=1)
-        return [race.work, duration(theirs), duration(ours), f"{theirs / ours:,.0f}x", f"{race.goal:g}x", f"{theirs / alone:,.0f}x"]
+        return [
+            race.work,
+            duration(theirs),
+            duration(ours),
+            f"{theirs / ours:,.0f}x",
+            f"{race.goal:g}x",
+            f"{theirs / alone:,.0f}x",
+        ]
 
     print_table(["Work", "R", "copulashift", "Ratio", "Goal", "On one thread"], map(row, races))
 

@@ -36,7 +36,10 @@ class Call:
         return self.function.in_python()(*map(value, self.args), **keywords)
 
     def __str__(self) -> str:
-        parts = [*map(_describe, self.args), *(f"{name}={_describe(value)}" for name, value in self.keywords.items())]
+        parts = [
+            *map(_describe, self.args),
+            *(f"{name}={_describe(value)}" for name, value in self.keywords.items()),
+        ]
         return f"{self.function.name}({', '.join(parts)})"
 
 

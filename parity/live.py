@@ -67,7 +67,9 @@ def _source(argument: Any, scope: Any) -> str:
     if isinstance(argument, Symbol):
         return argument.name
     if isinstance(argument, Call):
-        keywords = [f"{name.rstrip('_').replace('_', '.')} = {_source(v, scope)}" for name, v in argument.keywords.items()]
+        keywords = [
+            f"{name.rstrip('_').replace('_', '.')} = {_source(v, scope)}" for name, v in argument.keywords.items()
+        ]
         return f"{argument.function.name}({', '.join([_source(v, scope) for v in argument.args] + keywords)})"
     if argument is None or isinstance(argument, bool | str):
         return "NULL" if argument is None else str(argument).upper() if isinstance(argument, bool) else repr(argument)
@@ -89,4 +91,7 @@ def _plain(value: Any, ignore: tuple[str, ...]) -> Any:
         return {"shape": [len(value)], "values": list(value)}
     shape = evaluate("function(x) if (is.matrix(x)) dim(x) else length(x)")(value)
     numbers = [None if math.isnan(v) else v if math.isfinite(v) else str(v) for v in evaluate("as.double")(value)]
-    return {"shape": list(shape), "values": [int(v) if isinstance(v, float) and v % 1 == 0 else v for v in numbers]}
+    return {
+        "shape": list(shape),
+        "values": [int(v) if isinstance(v, float) and v % 1 == 0 else v for v in numbers],
+    }

@@ -17,6 +17,14 @@ typedef struct {
     int64_t *period;  /* by block, above level 0: the period of its rows' indicators, or 0 */
 } cs_sum_level;
 
+/* Periods are looked for from this level up. Shorter blocks are searched faster than their period is found. */
+enum { CS_PERIODIC_LEVEL = 3, CS_PERIODIC_BITS = CS_PERIODIC_LEVEL * CS_FAN_BITS };
+
+/* The indicators have had this period, unless it is 0, since step `start`. */
+typedef struct {
+    int64_t start, period;
+} cs_periodic_run;
+
 typedef struct {
     int64_t m, p, d;
     const double *points;       /* p x d */
@@ -26,6 +34,7 @@ typedef struct {
     int64_t steps, capacity;
     uint64_t *indicators;       /* by step, p bits in whole words */
     int64_t *counts;            /* A_k - A_m */
+    cs_periodic_run *runs;      /* as known at the start of each block of CS_PERIODIC_LEVEL */
     cs_sum_level level[CS_LEVELS];
 } cs_sum_tree;
 

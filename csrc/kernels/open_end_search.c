@@ -164,7 +164,9 @@ static void search_step(search *s, int64_t guess)
     int top = 0;
     while ((s->now - 1) >> (top + 1) * CS_FAN_BITS) top++;
     /* The root's last child ends at the present or beyond it, and g is 0 at the present. */
-    search_node(s, top, 0, 0.0, 0, s->now);
+    const cs_periodic_run run = tree->runs[s->now >> CS_PERIODIC_BITS];
+    if (run.period) search_node(s, top, 0, 0.0, 0, run.start + run.period);
+    search_node(s, top, 0, 0.0, run.period ? (s->now >> CS_PERIODIC_BITS << CS_PERIODIC_BITS) - run.period : 0, s->now);
     if (s->best < s->cut || s->best < 0.0) { /* only if a nearly singular covariance outgrew the slack */
         s->best = s->reached;
         s->best_at = s->reached_at;

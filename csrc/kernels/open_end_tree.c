@@ -5,9 +5,6 @@
 #include "simd.h"
 #include "support.h"
 
-/* Shorter blocks are searched faster than their period is found. */
-enum { FIRST_PERIODIC_LEVEL = 3 };
-
 static int64_t words_per_step(const cs_sum_tree *tree) { return (tree->p + 63) / 64; }
 
 /* Where coordinate 0 of a block's first P lies; the others follow at a stride of CS_FAN. */
@@ -28,6 +25,7 @@ static int reserve(cs_sum_tree *tree, int64_t steps)
     if (steps < tree->capacity) return 0;
     const int64_t capacity = steps + steps / 2 + 64;
     RESIZE(tree->indicators, capacity * words_per_step(tree), uint64_t);
+    RESIZE(tree->runs, (capacity >> CS_PERIODIC_BITS) + 1, cs_periodic_run);
     for (int l = 0; l < CS_LEVELS; l++) {
         const int64_t blocks = ((capacity >> (l + 1) * CS_FAN_BITS) + 1) * CS_FAN;
         RESIZE(tree->level[l].starts, blocks * tree->p, double);
@@ -84,10 +82,32 @@ static int64_t block_period(const cs_sum_tree *tree, int64_t first, int64_t leng
     return length - matched;
 }
 
+/* The run that reaches the current step: the last one if it goes on, else that of a block of up to `top` level. */
+static cs_periodic_run current_run(const cs_sum_tree *tree, int top)
+{
+    const int64_t words = words_per_step(tree), length = (int64_t)1 << CS_PERIODIC_BITS;
+    const cs_periodic_run none = {0, 0};
+    if (tree->steps == 0) return none;
+    cs_periodic_run run = tree->runs[tree->steps / length - 1];
+    const uint64_t *newest = tree->indicators + (tree->steps - length) * words;
+    if (run.period && same_row(newest, newest - run.period * words, length * words)) return run;
+    for (int l = top; l >= CS_PERIODIC_LEVEL; l--) {
+        const int64_t block = (tree->steps >> l * CS_FAN_BITS) - 1;
+        run = (cs_periodic_run){block << l * CS_FAN_BITS, tree->level[l].period[block]};
+        if (!run.period) continue;
+        for (const uint64_t *row = tree->indicators + run.start * words;
+             run.start > 0 && same_row(row - words, row + (run.period - 1) * words, words); row -= words)
+            run.start--;
+        return run;
+    }
+    return none;
+}
+
 /* Store P at the current step in every level where a block starts, and describe the blocks that end there. */
 static void store_sums(cs_sum_tree *tree, const double *sums, int64_t *border)
 {
-    for (int l = 0; l < CS_LEVELS; l++) {
+    int l = 0;
+    for (; l < CS_LEVELS; l++) {
         const int64_t length = (int64_t)1 << l * CS_FAN_BITS, block = tree->steps >> l * CS_FAN_BITS;
         if (tree->steps & (length - 1)) break;
         cs_sum_level *level = tree->level + l;
@@ -99,8 +119,9 @@ static void store_sums(cs_sum_tree *tree, const double *sums, int64_t *border)
         for (int64_t c = 0; c < tree->p; c++) start[c * CS_FAN] = sums[c];
         if (l == 0 || block == 0) continue;
         level->radius[block - 1] = block_radius(tree, l, block - 1);
-        level->period[block - 1] = l < FIRST_PERIODIC_LEVEL ? 0 : block_period(tree, tree->steps - length, length, border);
+        level->period[block - 1] = l < CS_PERIODIC_LEVEL ? 0 : block_period(tree, tree->steps - length, length, border);
     }
+    if (l > CS_PERIODIC_LEVEL) tree->runs[tree->steps >> CS_PERIODIC_BITS] = current_run(tree, l - 1);
 }
 
 /* P from the exact counts, so that no rounding error builds up along the stream. */
@@ -141,6 +162,7 @@ void CS(sum_tree_free)(cs_sum_tree *tree)
 {
     free(tree->indicators);
     free(tree->counts);
+    free(tree->runs);
     for (int l = 0; l < CS_LEVELS; l++) {
         free(tree->level[l].starts);
         free(tree->level[l].radius);

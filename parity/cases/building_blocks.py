@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..calls import Call, Case, Symbol
-from .data import market, normal, replaced, uniform
+from ..data import market, normal, replaced, uniform
 
 
 def stream() -> Iterator[Case]:

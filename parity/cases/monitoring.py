@@ -7,7 +7,7 @@ import numpy as np
 from copulashift._types import Floats
 
 from ..calls import Call, Case
-from .data import market, normal, replaced, shifted
+from ..data import market, normal, replaced, shifted
 
 
 def open_end_distribution() -> Iterator[Case]:
@@ -27,7 +27,10 @@ def open_end_distribution() -> Iterator[Case]:
         yield Case(f"detDist-{name}", det(x, 200))
     yield Case("detDist-plain", det(one, 200, r=10, prewhite=False))
     yield Case("detDist-newey-west", det(two, 200, r=2, kappa=2, type="Newey-West"))
-    yield Case("detDist-given", det(two, 200, pts=np.array([[0.0, 0], [1, 0.5]]), sigma=np.array([[0.3, 0.1], [0.1, 0.2]])))
+    yield Case(
+        "detDist-given",
+        det(two, 200, pts=np.array([[0.0, 0], [1, 0.5]]), sigma=np.array([[0.3, 0.1], [0.1, 0.2]])),
+    )
     yield Case("detDist-infinite", det(replaced(one, [5, 250], np.inf), 200, r=3))
     yield Case("detDist-one-step", det(one[:201], 200, r=2))
     yield Case("detDist-singular", det(np.round(normal(1, 300, 1)), 200, r=5))

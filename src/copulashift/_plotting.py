@@ -68,6 +68,20 @@ def plot_path(
     return ax
 
 
+def plot_series(
+    ax: "Axes | None", labels: "pd.Index[Label]", values: Floats, names: Sequence[object], quantity: str
+) -> "Axes":
+    """Draw each column of `values` over time, with a legend if there are few."""
+    ax = axes(ax)
+    x, x_name = time_axis(labels)
+    lines = ax.plot(x, values, linewidth=0.9)
+    if len(names) <= 10:
+        ax.legend(lines, [literal(name) for name in names], loc="upper left", fontsize="small")
+    ax.set(xlabel=x_name, ylabel=quantity)
+    tidy_dates(ax, x)
+    return ax
+
+
 def tidy_dates(ax: "Axes", x: Any) -> None:
     """Keep date ticks from overlapping, if `x` holds dates."""
     if x.dtype.kind == "M":

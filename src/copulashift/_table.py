@@ -95,7 +95,13 @@ def as_table(
     if table.n_rows < min_rows:
         raise ValueError(f"`{name}` has {counted(table.n_rows, 'row')}, but this method needs at least {min_rows}.")
     if not np.isfinite(table.values).all():
-        _refuse(table, name, np.isnan(table.values), "missing value", f"Fill the gaps, or remove those rows with {name}.dropna().")
+        _refuse(
+            table,
+            name,
+            np.isnan(table.values),
+            "missing value",
+            f"Fill the gaps, or remove those rows with {name}.dropna().",
+        )
         _refuse(table, name, np.isinf(table.values), "infinite value", "Correct or remove those rows.")
     if ordered and table.index is not None:
         _check_order(table, table.index, name)
@@ -120,7 +126,14 @@ def as_points(points: Data, name: str, table: Table, *, unit: bool = False) -> t
         values = given.select([given.names.index(column) for column in table.names]).values
     _refuse(Table(values), name, np.isnan(values), "missing value", "Give complete points.")
     if unit:
-        _refuse(Table(values), name, (values < 0) | (values > 1), "coordinate", "Points must lie in [0, 1].", " outside [0, 1]")
+        _refuse(
+            Table(values),
+            name,
+            (values < 0) | (values > 1),
+            "coordinate",
+            "Points must lie in [0, 1].",
+            " outside [0, 1]",
+        )
     return values, single
 
 
@@ -189,7 +202,7 @@ def _from_array(x: Data, name: str) -> Table:
             _check_numbers(cells[:, column], name, column, range(len(cells)))
         matrix = np.where(pd.isna(cells), np.nan, cells)
     if isinstance(matrix, np.ma.MaskedArray):
-        matrix = matrix.astype(np.float64).filled(np.nan)
+        matrix = np.ma.filled(matrix.astype(np.float64), np.nan)
     return Table(np.ascontiguousarray(matrix, dtype=np.float64), is_vector=array.ndim == 1)
 
 
@@ -219,7 +232,7 @@ def _check_order(table: Table, index: "pd.Index[Label]", name: str) -> None:
         return
     if times.hasnans:
         raise ValueError(f"`{name}` has no date at row {int(times.isna().argmax())}. Date or remove that row.")
-    steps = np.diff(times.values.view(np.int64))
+    steps = np.diff((times if times.tz is None else times.tz_convert(None)).to_numpy().view(np.int64))
     if (steps <= 0).any():
         row = int((steps <= 0).argmax()) + 1
         if steps[row - 1] == 0:

@@ -15,7 +15,10 @@ from .reading import Dialect, Sheet, read_sheet
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="a CSV, TSV, xlsx or Parquet file, or - for standard input; several are joined by date"
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a CSV, TSV, xlsx or Parquet file, or - for standard input; several are joined by date",
     )
     group = parser.add_argument_group("input")
     add_series_arguments(group)
@@ -28,7 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_series_arguments(group: "argparse._ActionsContainer") -> None:
-    group.add_argument("--columns", metavar="A,B", help="the columns to use, by name or position from 1 (default: all numeric)")
+    group.add_argument(
+        "--columns",
+        metavar="A,B",
+        help="the columns to use, by name or position from 1 (default: all numeric)",
+    )
 
 
 def dialect(arguments: argparse.Namespace) -> Dialect:

@@ -28,7 +28,10 @@ def note(message: str) -> None:
 
 def show(result: Result, arguments: argparse.Namespace, text: str | None = None, panels: Sequence[Panel] = ()) -> None:
     """Print the result, then write its plot. `text` and `panels` replace its own summary and plot."""
-    print(json.dumps(result.to_dict(), allow_nan=False) if arguments.json else text or result.summary(), flush=True)
+    print(
+        json.dumps(result.to_dict(), allow_nan=False) if arguments.json else text or result.summary(),
+        flush=True,
+    )
     if arguments.plot:
         from matplotlib.figure import Figure
 

@@ -12,7 +12,9 @@ def index_returns() -> pd.DataFrame:
     """Daily log-returns from 1999 to 2018, from the Yahoo! Finance prices that ship with arch."""
     from arch.data import nasdaq, sp500
 
-    return _input.log_returns(pd.DataFrame({"S&P 500": sp500.load()["Adj Close"], "NASDAQ": nasdaq.load()["Adj Close"]}))
+    return _input.log_returns(
+        pd.DataFrame({"S&P 500": sp500.load()["Adj Close"], "NASDAQ": nasdaq.load()["Adj Close"]})
+    )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,9 +12,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     learning = group.add_mutually_exclusive_group(required=True)
     learning.add_argument("--learn-until", metavar="DATE", help="the last date of the learning sample")
     learning.add_argument("--learn-size", type=int, metavar="ROWS", help="the number of rows in the learning sample")
-    group.add_argument("--alpha", type=float, default=0.05, help="the chance of ever raising a false alarm (default: 0.05)")
+    group.add_argument(
+        "--alpha", type=float, default=0.05, help="the chance of ever raising a false alarm (default: 0.05)"
+    )
     group.add_argument("--grid-size", type=int, metavar="R", help="the quantiles of each column in the grid of points")
-    group.add_argument("--calibration", choices=["asymptotic"], default="asymptotic", help="the source of the threshold")
+    group.add_argument(
+        "--calibration", choices=["asymptotic"], default="asymptotic", help="the source of the threshold"
+    )
     _output.add_arguments(parser)
 
 
@@ -26,7 +30,10 @@ def run(arguments: argparse.Namespace) -> int:
     elif not 0 < size <= len(frame):
         raise ValueError(f"--learn-size must be between 1 and the {len(frame):,} rows of the data, not {size}.")
     monitor = DistributionMonitor(
-        frame.iloc[:size], alpha=arguments.alpha, grid_size=arguments.grid_size, calibration=arguments.calibration
+        frame.iloc[:size],
+        alpha=arguments.alpha,
+        grid_size=arguments.grid_size,
+        calibration=arguments.calibration,
     )
     _output.show(monitor.update(frame.iloc[size:]), arguments)
     return 0

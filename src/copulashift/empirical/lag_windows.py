@@ -66,7 +66,9 @@ def andrews_bandwidth(series: Floats, window: LagWindow, weights: Floats | float
 def newey_west_bandwidth(series: Floats, window: LagWindow, prewhitened: int, weights: Floats | float = 1.0) -> float:
     """The nonparametric bandwidth, from the first autocovariances of the sum of the rows of `series`."""
     if window.pilot_exponent is None:
-        raise ValueError("The Newey-West bandwidth exists for the Bartlett, Parzen and quadratic-spectral kernels only.")
+        raise ValueError(
+            "The Newey-West bandwidth exists for the Bartlett, Parzen and quadratic-spectral kernels only."
+        )
     total = (series.T * weights).sum(axis=1)
     n = len(total) + prewhitened
     lags = np.arange(1, math.floor((3 if prewhitened else 4) * (n / 100) ** window.pilot_exponent) + 1)
@@ -89,7 +91,8 @@ def _fit_arma(y: Floats) -> tuple[float, float, float]:
     """Zero-mean Gaussian maximum likelihood. After the AR part is removed, the covariance is tridiagonal."""
     from scipy import linalg, optimize
 
-    def profile(rho: float, psi: float) -> tuple[float, float]:
+    def profile(theta: Floats) -> tuple[float, float]:
+        rho, psi = theta
         z = np.concatenate([y[:1], y[1:] - rho * y[:-1]])
         bands = np.array([np.full(len(y), 1 + psi**2), np.full(len(y), psi)])
         bands[0, 0] = (1 + 2 * rho * psi + psi**2) / (1 - rho**2)
@@ -97,6 +100,8 @@ def _fit_arma(y: Floats) -> tuple[float, float, float]:
         variance = float(z @ linalg.cho_solve_banded((factor, True), z)) / len(y)
         return len(y) * math.log(variance) / 2 + float(np.log(factor[0]).sum()), variance
 
-    fit = optimize.minimize(lambda theta: profile(*theta)[0], np.zeros(2), bounds=[(-0.999, 0.999)] * 2)
-    rho, psi = fit.x
-    return rho, psi, profile(rho, psi)[1]
+    def objective(theta: Floats) -> float:
+        return profile(theta)[0]
+
+    best = optimize.minimize(objective, np.zeros(2), bounds=[(-0.999, 0.999)] * 2).x
+    return best[0], best[1], profile(best)[1]

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import numpy as np
 
+from .._incoming import as_rows, last_time
 from .._table import Table, as_table
 from .._types import Data, Floats, Ints
 from .history import Buffer, LabelLog
-from .incoming import as_rows, last_time
 from .state import MonitorState
 
 if TYPE_CHECKING:
@@ -46,7 +46,9 @@ class Monitor(ABC):
     def __init__(self, learn: Data, alpha: float, settings: dict[str, Any]) -> None:
         self._alpha, self._settings = alpha, settings
         self._lock = threading.Lock()
-        self._learn(learn, "learn")
+        table = self._checked(learn, ordered=True)
+        self._learn(table)
+        self._last_time = last_time(table, None)
 
     @abstractmethod
     def _fit_to(self, table: Table) -> Fit:
@@ -91,7 +93,7 @@ class Monitor(ABC):
                 raise ValueError("There has been no alarm, so there is no change to restart from.")
             rows = Table(self._rows.view(), self._names, self._labels.index()).rows(self._alarm[1])
             try:
-                self._learn(rows, "rows since the change")
+                self._learn(self._checked(rows, ordered=False))
             except ValueError as error:
                 raise ValueError(f"Cannot restart from the {rows.n_rows} rows since the change. {error}") from None
             return self._snapshot()
@@ -110,13 +112,15 @@ class Monitor(ABC):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.Lock(), _detector=None)
 
-    def _learn(self, learn: Data, name: str) -> None:
+    def _checked(self, learn: Data, ordered: bool) -> Table:
         low, high = self._column_range
-        table = as_table(learn, name, min_rows=2, min_columns=low, max_columns=high)
+        return as_table(learn, "learn", min_rows=2, min_columns=low, max_columns=high, ordered=ordered)
+
+    def _learn(self, table: Table) -> None:
         self._fit = self._fit_to(table)
         self._learn_size, self._names = table.n_rows, table.names
         self._rows, self._path = Buffer(table.values), Buffer(np.empty(0))
-        self._labels, self._last_time = LabelLog(table.labels), last_time(table, None)
+        self._labels = LabelLog(table.labels)
         self._alarm: tuple[int, int] | None = None
         self._detector: Detector | None = None
 

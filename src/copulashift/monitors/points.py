@@ -40,7 +40,7 @@ def marginal_quantiles(learn: Floats, grid: Floats) -> Floats:
 def published_points(learn: Floats, grid_size: int, kappa: float) -> Floats:
     """Return npcp's points: equally spaced quantiles of one series, or the crowded grid of several."""
     if learn.shape[1] == 1:
-        return marginal_quantiles(learn, np.arange(1, grid_size + 1)[:, None] * (1 / (grid_size + 1)))
+        return marginal_quantiles(learn, np.arange(1, grid_size + 1, dtype=np.float64)[:, None] * (1 / (grid_size + 1)))
     return marginal_quantiles(learn, crowded_grid(learn, grid_size, kappa))
 
 
@@ -86,7 +86,9 @@ def _discrete_points(learn: Floats, grid_size: int, kappa: float) -> Floats:
     cuts = [_cuts(column, grid_size) for column in learn.T]
     cells: Ints = np.column_stack([np.searchsorted(cut, column) for cut, column in zip(cuts, learn.T, strict=True)])
     occupied, counts = np.unique(cells, axis=0, return_counts=True)
-    expected = np.prod([np.bincount(column)[cell] / m for column, cell in zip(cells.T, occupied.T, strict=True)], axis=0)
+    expected = np.prod(
+        [np.bincount(column)[cell] / m for column, cell in zip(cells.T, occupied.T, strict=True)], axis=0
+    )
     has_corner = (occupied < [len(cut) for cut in cuts]).all(axis=1)
     kept = occupied[has_corner & (counts / m >= expected / kappa)]
     return np.column_stack([cut[cell] for cut, cell in zip(cuts, kept.T, strict=True)])

@@ -34,11 +34,18 @@ def runif(n: int, min: float = 0, max: float = 1) -> Floats:
 
 def rnorm(n: int, mean: float = 0, sd: float = 1) -> Floats:
     """Draw R's next `n` normals. R fills matrices by column: reshape with ``order="F"``."""
-    n, mean, sd = _options.integer(n, "n", 0), _options.real(mean, "mean"), _options.real(sd, "sd", 0, closed=True)
+    n, mean, sd = (
+        _options.integer(n, "n", 0),
+        _options.real(mean, "mean"),
+        _options.real(sd, "sd", 0, closed=True),
+    )
     if sd == 0:  # R draws nothing
         return np.full(n, mean)
     words, normals = _next_words(2 * n).reshape(n, 2), np.empty(n)
-    _parallel.run(lambda part: _kernels.inverted_normals(words[part], normals[part]), _parallel.chunks(n, _NORMALS_PER_CHUNK))
+    _parallel.run(
+        lambda part: _kernels.inverted_normals(words[part], normals[part]),
+        _parallel.chunks(n, _NORMALS_PER_CHUNK),
+    )
     return normals if (mean, sd) == (0, 1) else mean + sd * normals
 
 

@@ -13,7 +13,8 @@ _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\.?((?:[T\s,]+\d.*|Z)?)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?((?:[T\s,]+\d.*)?)")
 _OTHER = re.compile(
-    rf"\d{{4}}-\d\d|\d{{4}}[- ]?Q[1-4]|([a-z]+,? )?(\d{{1,4}}(st|nd|rd|th)?[-/. ]*)?{_MONTH}[-/., ]*\d.*", re.IGNORECASE
+    rf"\d{{4}}-\d\d|\d{{4}}[- ]?Q[1-4]|([a-z]+,? )?(\d{{1,4}}(st|nd|rd|th)?[-/. ]*)?{_MONTH}[-/., ]*\d.*",
+    re.IGNORECASE,
 )
 _ZONE = re.compile(r"(?<=\d)(?<!^\d{4})(?<!^\d{4}-\d\d)\s*(Z|UTC|GMT|[-+]\d\d:?\d\d|[-+]\d\d)$")
 

@@ -78,7 +78,11 @@ def _is_data(row: list[str], kinds: list[str], lenient: bool = False) -> bool:
     found = [kind_of(cell) for cell, kind in zip(cells, kinds, strict=False) if kind == NUMBER]
     if DATE in kinds:
         date = cells[kinds.index(DATE)]
-        return is_date(date) or (date[:1].isdecimal() and NUMBER in found) or (lenient and not date and set(found) == {NUMBER})
+        return (
+            is_date(date)
+            or (date[:1].isdecimal() and NUMBER in found)
+            or (lenient and not date and set(found) == {NUMBER})
+        )
     labelled = kinds[0] == NUMBER and cells[0][:1].isalpha() and not is_missing(cells[0])
     return not labelled and (NUMBER in found or all(cell and is_missing(cell) for cell in row))
 
@@ -102,6 +106,8 @@ def _header(above: list[list[str]], kinds: list[str]) -> tuple[list[str], list[i
         if len(row) == len(kinds) - 1 > 0 and all(row) and len(above) == 1 and (len(row) > 1 or " " not in row[0]):
             return ["", *row], [position]  # R's write.table gives the row names no header
         is_units = all(not cell or cell[0] in "([-=" for cell in row[1:] or row) and position > 0
-        if not is_units and 2 * sum(c < len(row) and bool(row[c]) for c in numeric) >= len(numeric) + (DATE not in kinds and bool(row[0])):
+        if not is_units and 2 * sum(c < len(row) and bool(row[c]) for c in numeric) >= len(numeric) + (
+            DATE not in kinds and bool(row[0])
+        ):
             return [" ".join(name.lstrip("# ").split()) for name in row], [position]
     return [], []

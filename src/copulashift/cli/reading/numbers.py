@@ -7,7 +7,27 @@ import numpy as np
 
 from ..._types import Floats
 
-MISSING = frozenset(["", ".", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null", "none", "nd", "<na>"])
+MISSING = frozenset(
+    [
+        "",
+        ".",
+        "-",
+        "--",
+        "\u2013",
+        "\u2014",
+        "?",
+        "na",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "#na",
+        "nan",
+        "null",
+        "none",
+        "nd",
+        "<na>",
+    ]
+)
 _CURRENCY = r"(?:[A-Z]{0,2}[$\xa2-\xa5\u20a0-\u20bf]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|SEK|NOK|DKK|PLN|kr\.?|z\u0142)"
 _SIGN = r"[-+\u2212\u2013]"
 _NUMBER = re.compile(

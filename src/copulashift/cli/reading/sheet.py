@@ -139,7 +139,9 @@ class Sheet:
         if all(any(field in name.split() for name in plain.values()) for field in ("high", "low")):
             for pattern in (r"\badj(usted)? ?close\b|\badjusted\b", r"\bclose\b"):
                 if closes := [name for name in self._numeric if re.search(pattern, plain[name])]:
-                    self.default_notes.append(f"using the closing prices ({', '.join(closes)}); choose others with --columns")
+                    self.default_notes.append(
+                        f"using the closing prices ({', '.join(closes)}); choose others with --columns"
+                    )
                     return closes
         if others := [name for name in self.columns if name not in self._numeric]:
             self.default_notes.append(f"left out the columns without numbers ({', '.join(others)})")

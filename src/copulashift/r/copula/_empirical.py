@@ -40,7 +40,9 @@ def F_n(x: Data, X: Data, offset: float = 0, smoothing: str = "none") -> Floats:
     smoothing = match_arg(smoothing, "smoothing", SMOOTHINGS)
     if smoothing == "beta":
         as_points(sample, "X", Table(sample), unit=True)
-    return smoothed_counts(sample, points, smoothing) / (len(sample) + _options.real(offset, "offset", 0, 1, closed=True))
+    return smoothed_counts(sample, points, smoothing) / (
+        len(sample) + _options.real(offset, "offset", 0, 1, closed=True)
+    )
 
 
 def C_n(u: Data, X: Data, smoothing: str = "none", offset: float = 0, ties_method: str = "max") -> Floats:

@@ -29,7 +29,13 @@ def selectPoints(x: Data, r: int, kappa: float = 1.5, plot: bool = False) -> Flo
 
 
 def detOpenEndCpDist(
-    x_learn: Data, x: Data, pts: Data = None, r: int | None = None, sigma: Data = None, kappa: float = 1.5, **options: Any
+    x_learn: Data,
+    x: Data,
+    pts: Data = None,
+    r: int | None = None,
+    sigma: Data = None,
+    kappa: float = 1.5,
+    **options: Any,
 ) -> RList:
     """Compute the detector over the rows `x` that follow the learning sample. `options` go to `lrvar`.
 

@@ -1,0 +1,133 @@
+import argparse
+import io
+import sys
+
+import pandas as pd
+import pytest
+
+from copulashift.cli import _input
+
+CLEAN = "date,a,b\n2020-01-13,1234.5,-0.25\n2020-01-14,1200,0.125\n2020-02-03,999.75,3\n"
+EXPECTED = pd.DataFrame(
+    {"a": [1234.5, 1200, 999.75], "b": [-0.25, 0.125, 3]},
+    index=pd.to_datetime(["2020-01-13", "2020-01-14", "2020-02-03"]),
+)
+
+
+def with_dates(*dates):
+    lines = CLEAN.splitlines()
+    return "\n".join([lines[0], *(f'"{date}"{line[10:]}' for date, line in zip(dates, lines[1:], strict=True))])
+
+
+SAME = {
+    "clean": CLEAN,
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf-16 unmarked": CLEAN.encode("utf-16-be"),
+    "old line ends": CLEAN.replace("\n", "\r"),
+    "german": "Datum;a;b\n13.01.2020;1.234,50 €;-0,25\n14.01.2020;1.200 €;0,125\n03.02.2020;999,75 €;3\n".encode(
+        "cp1252"
+    ),
+    "accounting": 'date,a,b\n1/13/20,"$1,234.50",(25%)\n1/14/20,"$1,200",12.5%\n2/3/20,$999.75,300%\n',
+    "declared delimiter": "sep=|\n" + CLEAN.replace(",", "|"),
+    "padded": CLEAN.replace(",", " ,  "),
+    "spaces": CLEAN.replace(",", "   "),
+    "title and footer": "Prices 2020\nExported,2020-03-01\n\n" + CLEAN + ",,\nTotal,3434.25,2.875\nSource: us\n",
+    "empty margins": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
+    "repeated header": CLEAN.replace("2020-02-03", "date,a,b\n# second export\n2020-02-03"),
+    "newest first": "\n".join([CLEAN.splitlines()[0], *CLEAN.splitlines()[:0:-1]]),
+    "write.csv": "".join(f'"{number or ""}",{line}\n' for number, line in enumerate(CLEAN.splitlines())),
+    "write.table": CLEAN.removeprefix("date,").replace(",", " "),
+    "month names": with_dates("13-Jan-2020", "Jan 14, 2020", "Monday, February 3, 2020"),
+    "compact": with_dates("20200113", "20200114", "20200203"),
+    "excel days": with_dates("43843", "43844", "43864"),
+    "zoned days": with_dates("2020-01-13 00:00:00-05:00", "2020-01-14 00:00:00-05:00", "2020-02-03T00:00:00+01:00"),
+}
+
+REFUSED = {
+    with_dates("01/02/2020", "01/03/2020", "01/04/2020"): "line 2, the date column: '01/02/2020'.*--date-order",
+    with_dates("2020-01-13", "2020-01-14", "2020-02-31"): "line 4.*'2020-02-31' is not a date",
+    with_dates("2020-01-13", "soon", "2020-02-03"): "line 3.*'soon' is not a date",
+    with_dates("2020-01-13", "2020-01-14", "2020-01-14"): "2020-01-14 on lines 3 and 4",
+    with_dates("2020-01-13", "2020-03-14", "2020-02-03"): "out of order: 2020-02-03 on line 4",
+    "a;b\n1,234;5\n2,345;6\n": "line 2, column 'a'.*--decimal",
+    CLEAN.replace("0.125", "."): r"1 missing value, in column 'b' of .* at 2020-01-14 \(line 3\).*--drop-missing",
+    CLEAN.replace("0.125", "inf"): "line 3, column 'b': 'inf' is not a number",
+    CLEAN.replace("1200", "1,200"): "line 3 has 4 cells",
+    CLEAN.replace("a,b", "a,a"): "two columns called 'a'",
+    "": "it is empty",
+    "some,words\nand,more\n": "no column of numbers",
+    b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR": "not a table",
+    b"PK\x03\x04 torn": "not a readable xlsx",
+}
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(*contents, options=()):
+        paths = [tmp_path / f"file{number}.csv" for number in range(len(contents))]
+        for path, content in zip(paths, contents, strict=True):
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        parser = argparse.ArgumentParser()
+        _input.add_arguments(parser)
+        return _input.load(parser.parse_args([*map(str, paths), *options]))
+
+    return load
+
+
+def assert_clean(frame, expected=EXPECTED):
+    assert (list(frame.columns), list(frame.index)) == (list(expected.columns), list(expected.index))
+    assert frame.to_numpy().tolist() == expected.to_numpy().tolist()
+
+
+@pytest.mark.parametrize("form", SAME)
+def test_every_way_of_saving_gives_the_clean_table(form, load):
+    assert_clean(load(SAME[form]))
+
+
+@pytest.mark.parametrize("content", REFUSED)
+def test_a_doubtful_file_is_refused_with_the_place_and_the_remedy(content, load):
+    with pytest.raises(ValueError, match=REFUSED[content]):
+        load(content)
+
+
+@pytest.mark.parametrize("writer", ["to_excel", "to_parquet"])
+def test_binary_formats(writer, load):
+    getattr(EXPECTED, writer)(stream := io.BytesIO())
+    assert_clean(load(stream.getvalue()))
+
+
+def test_standard_input(load, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode("utf-16"))))
+    assert_clean(load(options=["-"]))
+
+
+def test_options_settle_what_the_file_leaves_open(load):
+    frame = load("date;a\n01/02/2020;1,234\n01/03/2020;2,345\n", options=["--date-order", "dmy", "--decimal", ","])
+    assert_clean(frame, pd.DataFrame({"a": [1.234, 2.345]}, index=pd.to_datetime(["2020-02-01", "2020-03-01"])))
+
+
+def test_tables_without_dates_or_header(load):
+    assert_clean(load("1.5,2\n3,4\n"), pd.DataFrame({"column 1": [1.5, 3], "column 2": [2, 4]}))
+    assert_clean(load("flow\n1,5\n3,25\n"), pd.DataFrame({"flow": [1.5, 3.25]}))
+
+
+def test_downloads_default_to_their_closing_prices(load):
+    yahoo = "Date,Open,High,Low,Close,Adj Close,Volume\n2020-01-13,1,3,1,2,1.5,100\n2020-01-14,2,4,2,3,2.5,200\n"
+    assert load(yahoo).to_dict("list") == {"Adj Close": [1.5, 2.5]}
+    yfinance = "Price,Close,Close,High,High,Low,Low\nTicker,X,Y,X,Y,X,Y\nDate,,,,,,\n2020-01-13,2,5,3,6,1,4\n"
+    assert load(yfinance).to_dict("list") == {"Close X": [2], "Close Y": [5]}
+
+
+def test_files_are_joined_by_date_and_dropped_rows_are_counted(load, capsys):
+    other = "date,a\n2020-01-13,7\n2020-02-03,8\n"
+    with pytest.raises(ValueError, match=r"file1\.csv at 2020-01-14, a date that this file lacks"):
+        load(CLEAN, other)
+    frame = load(CLEAN, other, options=["--drop-missing"])
+    assert frame.to_dict("list") == {"file0 a": [1234.5, 999.75], "b": [-0.25, 3], "file1 a": [7, 8]}
+    assert "dropped 1 of 3 rows" in capsys.readouterr().err
+
+
+def test_a_price_must_be_positive(load):
+    with pytest.raises(ValueError, match=r"non-positive price, in column 'b' .* \(line 2\)"):
+        load(CLEAN, options=["--prices"])
