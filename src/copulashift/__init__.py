@@ -10,14 +10,18 @@ from .empirical import (
     pseudo_observations,
     sequential_copula_process,
 )
+from .margins import DegenerateFitWarning, MarginFilter, filter_margins
 from .monitors import DistributionMonitor, MonitorState
 
 __all__ = [
+    "DegenerateFitWarning",
     "DistributionMonitor",
     "EmpiricalCopula",
+    "MarginFilter",
     "MonitorState",
     "__version__",
     "empirical_cdf",
+    "filter_margins",
     "get_num_threads",
     "instruction_set",
     "long_run_covariance",
