@@ -1,0 +1,47 @@
+"""Running the replications of a study. Each has its own seed, so the number of workers changes no result."""
+
+import argparse
+import sys
+import zlib
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import joblib
+import numpy as np
+
+from benchmarks.timing import print_table
+
+__all__ = ["main", "percent", "print_table", "replicate"]
+
+_RUNS_PER_TASK = 20
+
+
+def replicate(work: Callable[[np.random.Generator], Any], runs: int, seed: str | int) -> np.ndarray:
+    """Stack the results of `runs` calls of ``work(rng)``. `seed` is best the name of the cell."""
+    entropy = zlib.crc32(str(seed).encode())
+
+    def some(first: int) -> list[Any]:
+        return [work(np.random.default_rng([entropy, run])) for run in range(first, min(first + _RUNS_PER_TASK, runs))]
+
+    parts = joblib.Parallel()(joblib.delayed(some)(first) for first in range(0, runs, _RUNS_PER_TASK))
+    return np.array([result for part in parts for result in part])
+
+
+def percent(flags: Any) -> str:
+    return f"{100 * np.mean(flags):.1f}"
+
+
+def main(*parts: Callable[[int], None], runs: int = 1000, argv: Sequence[str] | None = None) -> None:
+    """Run the parts of a study, each a function of the number of runs to a cell."""
+    parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
+    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(part.__name__ for part in parts)} (default: all)")
+    parser.add_argument("--runs", type=int, default=runs, help=f"runs to a cell (default: {runs})")
+    parser.add_argument("--jobs", type=int, default=-1, help="worker processes (default: one for each processor)")
+    arguments = parser.parse_args(argv)
+    by_name = {part.__name__: part for part in parts}
+    if unknown := set(arguments.parts) - by_name.keys():
+        parser.error(f"there is no part called {unknown.pop()}")
+    with joblib.parallel_config(n_jobs=arguments.jobs):
+        for name in arguments.parts or by_name:
+            print(f"\n## {name}, {arguments.runs:,} runs to a cell")
+            by_name[name](arguments.runs)
