@@ -83,6 +83,8 @@ static inline void restore_subnormals(unsigned saved) { (void)saved; }
 
 #endif
 
+static const double LANE_STEPS[8] = {0, 1, 2, 3, 4, 5, 6, 7};
+
 static inline double v_sum(vec a)
 {
     double lane[LANES], total = 0.0;

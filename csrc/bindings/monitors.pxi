@@ -5,10 +5,12 @@ cdef extern from "kernels.h" nogil:
         const double *learn_counts
         const double *whitener
 
+    enum: CS_FAN
     int64_t CS_MEMO_SIZE(int64_t)
     int cs_sum_tree_append(cs_sum_tree *, const double *, int64_t)
     void cs_sum_tree_free(cs_sum_tree *)
     int cs_sum_tree_search(const cs_sum_tree *, int64_t, int64_t, double, int64_t, double *, double *, int64_t *)
+    int cs_sum_tree_crossing(const cs_sum_tree *, double, double, double *, int64_t *)
 
 
 cdef class SumTree:
@@ -17,12 +19,13 @@ cdef class SumTree:
     cdef cs_sum_tree tree
     cdef object arrays
 
-    def __cinit__(self, int64_t m, const double[:, ::1] points, const double[::1] learn_counts,
+    def __cinit__(self, int64_t m, int64_t d, const double[::1] points, const double[::1] learn_counts,
                   const double[:, ::1] whitener):
-        require(m > 0 and 0 < points.shape[0] == learn_counts.shape[0] == whitener.shape[0] == whitener.shape[1])
+        cdef int64_t p = learn_counts.shape[0]
+        require(m > 0 and d > 0 and 0 < p == whitener.shape[0] == whitener.shape[1] and points.shape[0] >= d * p + CS_FAN)
         self.arrays = (points, learn_counts, whitener)
-        self.tree.m, self.tree.p, self.tree.d = m, points.shape[0], points.shape[1]
-        self.tree.points = &points[0, 0]
+        self.tree.m, self.tree.p, self.tree.d = m, p, d
+        self.tree.points = &points[0]
         self.tree.learn_counts = &learn_counts[0]
         self.tree.whitener = &whitener[0, 0]
 
@@ -53,3 +56,12 @@ cdef class SumTree:
         with nogil:
             status = cs_sum_tree_search(&self.tree, first, n, exponent, guess, &memo[0], &detector[0], &split[0])
         allocated(status)
+
+    def crossing(self, double exponent, double threshold, double[::1] memo):
+        cdef int status
+        cdef int64_t step
+        require(memo.shape[0] == CS_MEMO_SIZE(self.tree.p))
+        with nogil:
+            status = cs_sum_tree_crossing(&self.tree, exponent, threshold, &memo[0], &step)
+        allocated(status)
+        return step

@@ -27,13 +27,13 @@ typedef struct {
 
 typedef struct {
     int64_t m, p, d;
-    const double *points;       /* p x d */
+    const double *points;       /* d x p, followed by CS_FAN values of padding */
     const double *learn_counts; /* A_m */
-    const double *whitener;     /* p x p, the transpose of W */
+    const double *whitener;     /* W, which is p x p and lower triangular */
     /* The caller zeroes the rest, and ends with sum_tree_free. */
     int64_t steps, capacity;
     uint64_t *indicators;       /* by step, p bits in whole words */
-    int64_t *counts;            /* A_k - A_m */
+    double *counts;             /* A_k - A_m */
     cs_periodic_run *runs;      /* as known at the start of each block of CS_PERIODIC_LEVEL */
     cs_sum_level level[CS_LEVELS];
 } cs_sum_tree;
@@ -55,3 +55,8 @@ CS_KERNEL(void, sum_tree_free, (cs_sum_tree *tree))
  *   split     out     n smallest maximisers j
  * Python twin: twins.monitors.open_end_detector. */
 CS_KERNEL(int, sum_tree_search, (const cs_sum_tree *tree, int64_t first, int64_t n, double exponent, int64_t guess, double *memo, double *detector, int64_t *split))
+
+/* The first step at which that detector exceeds `threshold`, or 0 if none does. Between exact evaluations
+ * the triangle inequality bounds the detector, so this is many times faster than the whole path.
+ * Python twin: the first exceedance of twins.monitors.open_end_detector. */
+CS_KERNEL(int, sum_tree_crossing, (const cs_sum_tree *tree, double exponent, double threshold, double *memo, int64_t *step))

@@ -16,8 +16,6 @@ enum { FIRST_MEMO_LEVEL = 2 };
  * in a bound, so the result does not depend on the order of the search. */
 static const double SLACK = 1e-11;
 
-static const double LANE_INDEX[CS_FAN] = {0, 1, 2, 3, 4, 5, 6, 7};
-
 typedef struct {
     const cs_sum_tree *tree;
     int64_t now;      /* the step k - m */
@@ -46,7 +44,7 @@ static inline void evaluate(const search *s, int level, int64_t node, double *va
     const double *starts = s->tree->level[level].starts + node * p * CS_FAN;
     const vec first_time = v_set((double)(s->tree->m + node * CS_FAN * length));
     for (int lane = 0; lane < CS_FAN; lane += LANES) {
-        const vec time = v_add(first_time, v_mul(v_load(LANE_INDEX + lane), v_set((double)length)));
+        const vec time = v_add(first_time, v_mul(v_load(LANE_STEPS + lane), v_set((double)length)));
         vec square = v_set(0.0);
         for (int64_t c = 0; c < p; c++) {
             const vec off = v_sub(v_load(starts + c * CS_FAN + lane), v_mul(time, v_set(s->slope[c])));
@@ -173,19 +171,53 @@ static void search_step(search *s, int64_t guess)
     }
 }
 
+/* What turns the largest g at a step into the detector. It decreases with the step. */
+static double detector_scale(const cs_sum_tree *tree, int64_t step, double exponent)
+{
+    const double m = (double)tree->m;
+    return pow(m / (m + (double)step), exponent - 1.0) / sqrt(m * (double)tree->p);
+}
+
 int CS(sum_tree_search)(const cs_sum_tree *tree, int64_t first, int64_t n, double exponent, int64_t guess,
                         double *memo, double *detector, int64_t *split)
 {
     search s = {.tree = tree, .slope = NEW(tree->p, double), .memo = memo};
     if (!s.slope) return -1;
-    const double m = (double)tree->m, constant = 1.0 / (m * sqrt(m * (double)tree->p));
     s.best_at = min_int(max_int(guess - tree->m, 0), first);
     for (int64_t i = 0; i < n; i++) {
         s.now = first + i + 1;
         search_step(&s, s.best_at);
-        const double k = m + (double)s.now;
-        detector[i] = pow(m / k, exponent) * constant * k * s.best;
+        detector[i] = detector_scale(tree, s.now, exponent) * s.best;
         split[i] = tree->m + s.best_at;
+    }
+    free(s.slope);
+    return 0;
+}
+
+/* The first step after s->now at which the largest g may exceed `limit`. With e(j) the value of g(j) at today's
+ * slope, the slope at a later time k differs by e(k) / k, so no g then exceeds max(best, e up to k) + e(k). */
+static int64_t next_doubt(const search *s, double limit)
+{
+    double value[CS_FAN], highest = s->best;
+    int64_t step = s->now + 1;
+    for (; step <= s->tree->steps; step++) {
+        if (step == s->now + 1 || step % CS_FAN == 0) evaluate(s, 0, step / CS_FAN, value);
+        highest = max_real(highest, value[step % CS_FAN]);
+        if (highest + value[step % CS_FAN] > limit) break;
+    }
+    return step;
+}
+
+int CS(sum_tree_crossing)(const cs_sum_tree *tree, double exponent, double threshold, double *memo, int64_t *step)
+{
+    search s = {.tree = tree, .slope = NEW(tree->p, double), .memo = memo, .now = 1};
+    if (!s.slope) return -1;
+    *step = 0;
+    while (s.now <= tree->steps && !*step) {
+        search_step(&s, s.best_at);
+        const double scale = detector_scale(tree, s.now, exponent);
+        if (scale * s.best > threshold) *step = s.now;
+        s.now = next_doubt(&s, threshold / scale * (1.0 - SLACK));
     }
     free(s.slope);
     return 0;

@@ -33,21 +33,20 @@ static int reserve(cs_sum_tree *tree, int64_t steps)
         RESIZE(tree->level[l].radius, blocks, double);
         RESIZE(tree->level[l].period, blocks, int64_t);
     }
-    if (!tree->counts && !(tree->counts = NEW_ZEROS(tree->p, int64_t))) return -1;
+    if (!tree->counts && !(tree->counts = NEW_ZEROS(tree->p, double))) return -1;
     tree->capacity = capacity;
     return 0;
 }
 
 static double block_radius(const cs_sum_tree *tree, int level, int64_t block)
 {
-    static const double lane_steps[CS_FAN] = {0, 1, 2, 3, 4, 5, 6, 7};
     const int64_t length = (int64_t)1 << level * CS_FAN_BITS, p = tree->p;
     const double *from = start_of(tree, level, block), *to = start_of(tree, level, block + 1);
     const vec per_step = v_set(1.0 / (double)length);
     vec largest = v_set(0.0);
     for (int64_t step = 0; step < length; step += LANES) {
         const double *sums = start_of(tree, 0, block * length + step);
-        const vec along = v_mul(v_add(v_set((double)step), v_load(lane_steps)), per_step);
+        const vec along = v_mul(v_add(v_set((double)step), v_load(LANE_STEPS)), per_step);
         vec square = v_set(0.0);
         for (int64_t c = 0; c < p * CS_FAN; c += CS_FAN) {
             const vec off = v_sub(v_load(sums + c), v_fma(along, v_set(to[c] - from[c]), v_set(from[c])));
@@ -103,10 +102,11 @@ static cs_periodic_run current_run(const cs_sum_tree *tree, int top)
     return none;
 }
 
-/* Store P at the current step in every level where a block starts, and describe the blocks that end there. */
-static void store_sums(cs_sum_tree *tree, const double *sums, int64_t *border)
+/* Copy P at the current step to every higher level where a block starts, and describe the blocks that end there. */
+static void close_blocks(cs_sum_tree *tree, int64_t *border)
 {
-    int l = 0;
+    const double *sums = start_of(tree, 0, tree->steps);
+    int l = 1;
     for (; l < CS_LEVELS; l++) {
         const int64_t length = (int64_t)1 << l * CS_FAN_BITS, block = tree->steps >> l * CS_FAN_BITS;
         if (tree->steps & (length - 1)) break;
@@ -114,46 +114,83 @@ static void store_sums(cs_sum_tree *tree, const double *sums, int64_t *border)
         double *start = start_of(tree, l, block);
         if (block % CS_FAN == 0) { /* the search loads whole nodes */
             memset(start, 0, BYTES(tree->p * CS_FAN, double));
-            if (l > 0) memset(level->radius + block, 0, BYTES(CS_FAN, double));
+            memset(level->radius + block, 0, BYTES(CS_FAN, double));
         }
-        for (int64_t c = 0; c < tree->p; c++) start[c * CS_FAN] = sums[c];
-        if (l == 0 || block == 0) continue;
+        for (int64_t c = 0; c < tree->p * CS_FAN; c += CS_FAN) start[c] = sums[c];
+        if (block == 0) continue;
         level->radius[block - 1] = block_radius(tree, l, block - 1);
         level->period[block - 1] = l < CS_PERIODIC_LEVEL ? 0 : block_period(tree, tree->steps - length, length, border);
     }
     if (l > CS_PERIODIC_LEVEL) tree->runs[tree->steps >> CS_PERIODIC_BITS] = current_run(tree, l - 1);
 }
 
-/* P from the exact counts, so that no rounding error builds up along the stream. */
-static void add_row(cs_sum_tree *tree, const double *row, double *restrict sums)
+/* Record which points `row` is at or below, and write the new counts down one lane of `counts`. */
+static inline void count_row(cs_sum_tree *tree, const double *row, uint64_t *bits, double *counts)
 {
-    const int64_t p = tree->p, d = tree->d;
-    const double m = (double)tree->m, per_row = 1.0 / m;
-    uint64_t *bits = tree->indicators + tree->steps++ * words_per_step(tree);
-    memset(bits, 0, BYTES(words_per_step(tree), uint64_t));
-    memset(sums, 0, BYTES(p, double));
-    for (int64_t a = 0; a < p; a++) {
-        int below = 1;
-        for (int64_t c = 0; c < d; c++) below &= row[c] <= tree->points[a * d + c];
-        bits[a >> 6] |= (uint64_t)below << (a & 63);
-        const double centred = ((double)(tree->counts[a] += below) * m - (double)tree->steps * tree->learn_counts[a]) * per_row;
-        for (int64_t c = 0; c < p; c++) sums[c] += centred * tree->whitener[a * p + c];
+    const int64_t p = tree->p;
+    for (int64_t word = 0; word * 64 < p; word++) {
+        const int64_t first = word * 64, size = min_int(64, p - first);
+        uint64_t below = 0;
+        for (int64_t a = 0; a < size; a += LANES) {
+            unsigned lanes = ~0u;
+            for (int64_t c = 0; c < tree->d; c++) lanes &= v_bits_ge(v_load(tree->points + c * p + first + a), v_set(row[c]));
+            below |= (uint64_t)lanes << a;
+        }
+        bits[word] = below &= ~(uint64_t)0 >> (64 - size);
+        for (int64_t a = 0; a < size; a++) counts[(first + a) * CS_FAN] = tree->counts[first + a] += (int)(below >> a & 1);
     }
+}
+
+/* Turn the counts at a leaf node's steps into P, in place. Starting from exact counts keeps rounding errors from
+ * building up along the stream, and no fused multiply-add lets every instruction set get the same bits. */
+static void whiten(const cs_sum_tree *tree, int64_t first_step, double *values)
+{
+    const int64_t p = tree->p;
+    const vec m = v_set((double)tree->m), per_row = v_set(1.0 / (double)tree->m);
+    for (int lane = 0; lane < CS_FAN; lane += LANES) {
+        const vec steps = v_add(v_set((double)first_step), v_load(LANE_STEPS + lane));
+        double *column = values + lane;
+        for (int64_t a = 0; a < p; a++) {
+            const vec centred = v_sub(v_mul(v_load(column + a * CS_FAN), m), v_mul(steps, v_set(tree->learn_counts[a])));
+            v_store(column + a * CS_FAN, v_mul(centred, per_row));
+        }
+        for (int64_t c = p - 1; c >= 0; c--) {
+            vec sum = v_set(0.0);
+            for (int64_t a = 0; a <= c; a++) sum = v_add(sum, v_mul(v_set(tree->whitener[c * p + a]), v_load(column + a * CS_FAN)));
+            v_store(column + c * CS_FAN, sum);
+        }
+    }
+}
+
+/* Add as many of the n rows as fall in one leaf node, and return how many that is. */
+static int64_t fill_leaves(cs_sum_tree *tree, const double *rows, int64_t n, double *scratch, int64_t *border)
+{
+    const int64_t step = tree->steps + 1, lane = step % CS_FAN, count = min_int(n, CS_FAN - lane), size = tree->p * CS_FAN;
+    double *node = start_of(tree, 0, step - lane), *values = lane ? scratch : node;
+    if (count < CS_FAN) memset(values, 0, BYTES(size, double));
+    for (int64_t i = 0; i < count; i++)
+        count_row(tree, rows + i * tree->d, tree->indicators + (step - 1 + i) * words_per_step(tree), values + lane + i);
+    whiten(tree, step - lane, values);
+    for (int64_t c = lane; lane && c < size; c += CS_FAN) memcpy(node + c, values + c, BYTES(count, double));
+    tree->steps = step;
+    if (lane == 0) close_blocks(tree, border);
+    tree->steps += count - 1;
+    return count;
 }
 
 int CS(sum_tree_append)(cs_sum_tree *tree, const double *rows, int64_t n)
 {
     int64_t longest = 1; /* of the blocks that these rows complete */
     while ((tree->steps + n) / (longest * CS_FAN) > tree->steps / (longest * CS_FAN)) longest *= CS_FAN;
-    double *sums = NEW_ZEROS(tree->p, double);
+    double *scratch = NEW(tree->p * CS_FAN, double);
     int64_t *border = NEW(longest, int64_t);
-    const int status = sums && border ? reserve(tree, tree->steps + n) : -1;
-    if (!status && tree->steps == 0) store_sums(tree, sums, border);
-    for (int64_t i = 0; i < n && !status; i++) {
-        add_row(tree, rows + i * tree->d, sums);
-        store_sums(tree, sums, border);
+    const int status = scratch && border ? reserve(tree, tree->steps + n) : -1;
+    if (!status && tree->steps == 0) {
+        memset(tree->level[0].starts, 0, BYTES(tree->p * CS_FAN, double));
+        close_blocks(tree, border);
     }
-    free(sums);
+    for (int64_t i = 0; i < n && !status;) i += fill_leaves(tree, rows + i * tree->d, n - i, scratch, border);
+    free(scratch);
     free(border);
     return status;
 }

@@ -52,3 +52,13 @@ def test_batching_and_threads_change_no_bit(stream, rng, at_thread_counts, each_
     whole, threaded = at_thread_counts(lambda: feed([rows]))
     assert_array_equal(whole, threaded)
     assert_array_equal(whole, feed(np.split(rows, [*range(1, 70), *range(500, 530), 2999, *range(4090, 4100)])))
+
+
+@pytest.mark.parametrize("stream", STREAMS)
+def test_first_crossing_is_that_of_the_whole_path(stream, rng):
+    learn, rows, points, covariance = setting(rng, stream)
+    detector = RetrospectiveCusum(learn, points, whitener(covariance))
+    values = detector.advance(rows)[0]
+    for threshold in np.quantile(values, [0, 0.3, 0.9, 0.999]):
+        assert detector.first_crossing(threshold) == np.argmax(values > threshold)
+    assert detector.first_crossing(values.max()) is None

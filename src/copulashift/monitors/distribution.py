@@ -98,7 +98,8 @@ class DistributionMonitor(Monitor):
                 f"least {2 * p + 10}. Learn from more rows, or use a smaller `grid_size` or fewer `points`."
             )
         series = point_rules.indicators(table.values, points)
-        _refuse_redundant(series, points)
+        if self._settings["points"] is not None:
+            _refuse_redundant(series, points)
         try:
             covariance = long_run.estimate(series, order=int(self._settings["prewhiten"]))
             spectrum = np.linalg.eigvalsh(covariance)

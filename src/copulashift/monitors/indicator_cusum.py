@@ -12,8 +12,8 @@ _ROWS_PER_APPEND = 1 << 17
 
 
 def whitener(covariance: Floats) -> Floats:
-    """Return W' with W'W the inverse of `covariance`. Raises LinAlgError unless that is positive definite."""
-    return np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(covariance)).T)
+    """Return the lower triangular W with W'W the inverse of `covariance`. Raises LinAlgError unless that is positive definite."""
+    return np.tril(np.linalg.inv(np.linalg.cholesky(covariance)))
 
 
 class RetrospectiveCusum:
@@ -21,7 +21,8 @@ class RetrospectiveCusum:
 
     def __init__(self, learn: Floats, points: Floats, whitening: Floats) -> None:
         counts = indicators(learn, points).sum(axis=0)
-        self._tree = _kernels.SumTree(len(learn), np.ascontiguousarray(points), counts, whitening)
+        m, d = learn.shape
+        self._tree = _kernels.SumTree(m, d, np.append(points.T, np.zeros(8)), counts, whitening)
         self._memo = np.zeros(self._tree.memo_size)
         self._guess = 0
 
@@ -41,3 +42,8 @@ class RetrospectiveCusum:
         _parallel.run(search, _parallel.chunks(len(rows), _STEPS_PER_CHUNK), "Monitoring")
         self._guess = int(splits[-1])
         return values, splits
+
+    def first_crossing(self, threshold: float) -> int | None:
+        """Return which of the rows taken so far first put the detector above `threshold`, without the path."""
+        step = self._tree.crossing(1.5 + ETA, threshold, self._memo)
+        return step - 1 if step else None

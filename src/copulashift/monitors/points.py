@@ -1,5 +1,7 @@
 """Choosing the points at which distribution functions are compared (Verhoijsen 2024, section 4.3)."""
 
+import contextlib
+
 import numpy as np
 
 from .._types import Bools, Floats, Ints
@@ -46,8 +48,8 @@ def published_points(learn: Floats, grid_size: int, kappa: float) -> Floats:
 
 def automatic_points(learn: Floats, grid_size: int, kappa: float) -> Floats:
     """Return npcp's points, unless ties spoil its equal cells; then cut between the observed values."""
-    m = len(learn)
-    if all(np.unique(column, return_counts=True)[1].max() * (grid_size + 1) <= m for column in learn.T):
+    ordered, cell = np.sort(learn, axis=0), max(1, len(learn) // (grid_size + 1))
+    if not (ordered[cell:] == ordered[:-cell]).any():  # no value is repeated more often than a cell holds
         points = published_points(learn, grid_size, kappa)
         if not redundant(indicators(learn, points)).any():
             return points
@@ -73,6 +75,9 @@ def redundant(series: Floats) -> Bools:
     centred = series - series.mean(axis=0)
     rest = centred.T @ centred
     sizes, flags = np.diag(rest).copy(), np.zeros(len(rest), dtype=bool)
+    with contextlib.suppress(np.linalg.LinAlgError):
+        if (np.diag(np.linalg.cholesky(rest)) ** 2 > 1e-9 * sizes).all():  # the loop below, in one call
+            return flags
     for c, size in enumerate(sizes):
         flags[c] = rest[c, c] <= 1e-9 * size
         if not flags[c]:

@@ -1,0 +1,59 @@
+"""The designs of Verhoijsen (2024), appendix B.5, for any calibration of DistributionMonitor."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+import copulashift as cs
+from copulashift._types import Floats
+
+from . import models
+from .alarms import NO_ALARM, alarm_of
+from .runner import replicate
+
+STEPS = 5000
+SIZES, POINTS, KAPPAS = (200, 400, 800, 1600), (2, 5, 10, 20), (1.5, 2, 3)
+
+
+def univariate_levels(model: str, runs: int, **options: Any) -> Floats:
+    """Percentages by m and p. The cells of one run share a sample."""
+
+    def run(rng: np.random.Generator) -> list[bool]:
+        x = models.thesis_model(rng, model, max(SIZES) + STEPS)
+        return [
+            alarm_of(cs.DistributionMonitor(x[:m], grid_size=p, **options), x[: m + STEPS], rng) != NO_ALARM
+            for m, p in itertools.product(SIZES, POINTS)
+        ]
+
+    return 100 * replicate(run, runs, model).mean(axis=0).reshape(len(SIZES), len(POINTS))
+
+
+def multivariate_levels(d: int, m: int, tau: float, runs: int, **options: Any) -> Floats:
+    """Percentages by kappa and r: Table B.4 for d = 2, and B.5 for d = 3."""
+    family, grids = {2: ("gumbel", (3, 4)), 3: ("clayton", (2, 3))}[d]
+
+    def run(rng: np.random.Generator) -> list[bool]:
+        x, known, alarms = models.autoregression(rng, m + STEPS, d, 0.3, family, tau), {}, []
+        for kappa, r in itertools.product(KAPPAS, grids):
+            monitor = cs.DistributionMonitor(x[:m], grid_size=r, kappa=kappa, **options)
+            if (key := monitor.points.tobytes()) not in known:  # several kappas often keep the same points
+                known[key] = alarm_of(monitor, x, rng) != NO_ALARM
+            alarms.append(known[key])
+        return alarms
+
+    return 100 * replicate(run, runs, f"{family} {m} {tau}").mean(axis=0)
+
+
+def copula_powers(before: int, runs: int, **options: Any) -> Floats:
+    """Percentages of alarms after Clayton turns into Gumbel, both with tau = 0.5, for the (d, r) of B.6 and B.7."""
+
+    def run(rng: np.random.Generator) -> list[bool]:
+        alarms = []
+        for d, r in ((2, 3), (2, 4), (3, 3)):
+            parts = [("clayton", 800 + before), ("gumbel", STEPS - before)]
+            x = np.vstack([models.innovations(rng, n, d, family, 0.5) for family, n in parts])
+            alarms.append(alarm_of(cs.DistributionMonitor(x[:800], grid_size=r, **options), x, rng) >= 800 + before)
+        return alarms
+
+    return 100 * replicate(run, runs, f"clayton to gumbel {before}").mean(axis=0)
