@@ -16,6 +16,9 @@
 #define CS_JOIN(name, set) CS_JOIN_(name, set)
 #define CS(name) CS_JOIN(name, CS_SET)
 
+/* Bootstrap kernels take their replicates in groups of this many, side by side in memory. */
+enum { CS_GROUP = 32 };
+
 enum { CS_BASELINE, CS_AVX2, CS_AVX512 };
 
 /* The widest instruction set that this build, processor and operating system all support. */

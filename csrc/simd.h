@@ -83,6 +83,13 @@ static inline void restore_subnormals(unsigned saved) { (void)saved; }
 
 #endif
 
+/* max(a, |b|) for a >= 0 */
+#ifdef __AVX512DQ__
+static inline vec v_max_abs(vec a, vec b) { return _mm512_range_pd(a, b, 0x0b); }
+#else
+static inline vec v_max_abs(vec a, vec b) { return v_max(a, v_abs(b)); }
+#endif
+
 static const double LANE_STEPS[8] = {0, 1, 2, 3, 4, 5, 6, 7};
 
 static inline double v_sum(vec a)

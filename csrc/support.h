@@ -11,6 +11,13 @@
 #define NEW(count, type) ((type *)malloc(BYTES((count) + 1, type)))
 #define NEW_ZEROS(count, type) ((type *)calloc((size_t)(count) + 1, sizeof(type)))
 
+/* For a function whose constant arguments select a variant of a hot loop. */
+#ifdef _MSC_VER
+#define ALWAYS_INLINE __forceinline
+#else
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#endif
+
 static inline int64_t min_int(int64_t a, int64_t b) { return a < b ? a : b; }
 static inline int64_t max_int(int64_t a, int64_t b) { return a > b ? a : b; }
 static inline double min_real(double a, double b) { return a < b ? a : b; }

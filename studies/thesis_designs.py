@@ -17,14 +17,17 @@ SIZES, POINTS, KAPPAS = (200, 400, 800, 1600), (2, 5, 10, 20), (1.5, 2, 3)
 
 
 def univariate_levels(model: str, runs: int, **options: Any) -> Floats:
-    """Percentages by m and p. The cells of one run share a sample."""
+    """Percentages by m and p. The cells of one run share a sample, and a refusal counts as an alarm."""
+
+    def fails(x: Floats, m: int, p: int, rng: np.random.Generator) -> bool:
+        try:
+            return alarm_of(cs.DistributionMonitor(x[:m], grid_size=p, **options), x, rng) != NO_ALARM
+        except ValueError:
+            return True
 
     def run(rng: np.random.Generator) -> list[bool]:
         x = models.thesis_model(rng, model, max(SIZES) + STEPS)
-        return [
-            alarm_of(cs.DistributionMonitor(x[:m], grid_size=p, **options), x[: m + STEPS], rng) != NO_ALARM
-            for m, p in itertools.product(SIZES, POINTS)
-        ]
+        return [fails(x[: m + STEPS], m, p, rng) for m, p in itertools.product(SIZES, POINTS)]
 
     return 100 * replicate(run, runs, model).mean(axis=0).reshape(len(SIZES), len(POINTS))
 

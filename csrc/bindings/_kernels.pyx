@@ -30,5 +30,6 @@ cdef int allocated(int status) except -1:
 
 
 include "empirical.pxi"
+include "changes.pxi"
 include "monitors.pxi"
 include "r_stream.pxi"

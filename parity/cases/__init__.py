@@ -1,5 +1,5 @@
 """The one table of cases. Live runs, recordings and the tests against them all read `CASES`."""
 
-from . import building_blocks, monitoring
+from . import building_blocks, monitoring, retrospective
 
-CASES = [*building_blocks.CASES, *monitoring.CASES]
+CASES = [*building_blocks.CASES, *monitoring.CASES, *retrospective.CASES]

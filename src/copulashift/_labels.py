@@ -1,6 +1,7 @@
 """Row labels: which of them are times, and how they are written."""
 
 import datetime as dt
+from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
@@ -36,3 +37,15 @@ def describe_row(location: int, label: Label) -> str:
     """Name a row in a message: ``2003-08-14 (row 225)``, or ``row 225`` if the label adds nothing."""
     text = format_label(label)
     return f"row {location}" if label is None or text == str(location) else f"{text} (row {location})"
+
+
+def describe_series(aspect: str, columns: Sequence[Hashable]) -> str:
+    """Name what is tested: ``the copula of a and b``, or ``the copula of 30 series``."""
+    if len(columns) > 4 or not all(isinstance(column, str) for column in columns):
+        return f"the {aspect} of {len(columns) if len(columns) > 1 else 'the'} series"
+    return f"the {aspect} of {join_words(columns)}"
+
+
+def join_words(words: Sequence[object]) -> str:
+    *others, last = map(str, words)
+    return f"{', '.join(others)} and {last}" if others else last

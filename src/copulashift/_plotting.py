@@ -49,18 +49,24 @@ def plot_path(
     names: tuple[str, str],
     title: str,
     marks: Sequence[tuple[int, str]] = (),
+    cuts: tuple[Sequence[int], str] = ((), ""),
 ) -> "Axes":
-    """Draw a path that starts at row `first` against its limit. `marks` are rows to point out, with legends."""
+    """Draw a path that starts at row `first` against its limit.
+
+    `marks` are rows to point out, each with a legend; `cuts` are rows to show faintly, with one legend.
+    """
     ax = axes(ax)
     x, x_name = time_axis(labels)
     shown = x[first : first + len(path)]
     ax.plot(shown, path, color=LINE, linewidth=1.2, label=names[0])
     if isinstance(limit, np.ndarray):
         ax.plot(shown, limit[: len(path)], color=LIMIT, linestyle="--", drawstyle="steps-post", label=names[1])
-    else:
+    elif np.isfinite(limit):
         ax.axhline(limit, color=LIMIT, linestyle="--", label=names[1])
     for number, (location, legend) in enumerate(marks):
         ax.axvline(x[location], color=MARK, linestyle=":" if number else "-", linewidth=1.2, label=literal(legend))
+    for number, location in enumerate(cuts[0]):
+        ax.axvline(x[location], color=FAINT, linewidth=1, zorder=1, label=None if number else cuts[1])
     ax.set(title=literal(title), xlabel=x_name, ylabel=names[0])
     ax.set_ylim(bottom=0)
     ax.legend(loc="best" if len(path) < 20_000 else "upper left", fontsize="small")
@@ -78,6 +84,30 @@ def plot_series(
     if len(names) <= 10:
         ax.legend(lines, [literal(name) for name in names], loc="upper left", fontsize="small")
     ax.set(xlabel=x_name, ylabel=quantity)
+    tidy_dates(ax, x)
+    return ax
+
+
+def plot_regimes(
+    ax: "Axes | None",
+    labels: "pd.Index[Label]",
+    values: Floats,
+    names: Sequence[object],
+    breaks: Sequence[Sequence[int]],
+    title: str,
+) -> "Axes":
+    """Draw up to twelve series one above another. `breaks` has a list for each, then a list common to all."""
+    shown = sorted(sorted(range(len(names)), key=lambda c: not breaks[c])[:12])
+    ax = axes(ax, (8.0, 2.5 + 0.4 * len(shown)))
+    x, x_name = time_axis(labels)
+    for height, c in enumerate(reversed(shown)):
+        column = values[:, c] - (values[:, c].max() / 2 + values[:, c].min() / 2)
+        ax.plot(x, height + 0.45 * column / abs(column).max(), color=LINE, linewidth=0.5)
+        ax.vlines(x[list(breaks[c])], height - 0.45, height + 0.45, color=MARK, linewidth=2, zorder=3)
+    for location in breaks[-1]:
+        ax.axvline(x[location], color=LIMIT, linestyle="--")
+    ax.set_yticks(range(len(shown)), [literal(names[c]) for c in reversed(shown)])
+    ax.set(title=literal(title), xlabel=x_name)
     tidy_dates(ax, x)
     return ax
 

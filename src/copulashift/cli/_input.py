@@ -1,6 +1,7 @@
 """From the files and options on the command line to one complete table of series."""
 
 import argparse
+import contextlib
 import re
 from pathlib import Path
 
@@ -113,18 +114,21 @@ def choose_columns(listed: str, available: list[str]) -> list[str]:
     return chosen
 
 
+def iso_time(text: str, option: str) -> pd.Timestamp:
+    """Read a date in an option. Only ISO 8601 is free of doubt about the order of day and month."""
+    with contextlib.suppress(ValueError):
+        if re.match(r"\d{4}($|-\d|\d{4}$)", text.strip()):
+            return pd.Timestamp(text)
+    raise ValueError(f"{option}: {text!r} is not a date such as 2006-12-31, 2006-12 or 2006.")
+
+
 def rows_through(frame: pd.DataFrame, text: str, option: str) -> int:
     """Count the rows up to the end of a year, month or day, or up to a time, given in ISO 8601."""
     if not isinstance(frame.index, pd.DatetimeIndex):
         raise ValueError(f"{option} takes a date, but the data have no date column.")
-    try:
-        if not re.match(r"\d{4}($|-\d|\d{4}$)", text.strip()):
-            raise ValueError
-        moment = pd.Timestamp(text)
-        if moment.tz is None:
-            moment = pd.Period(text).end_time.floor("us").tz_localize(frame.index.tz)
-    except ValueError:
-        raise ValueError(f"{option}: {text!r} is not a date such as 2006-12-31, 2006-12 or 2006.") from None
+    moment = iso_time(text, option)
+    if moment.tz is None:
+        moment = pd.Period(text).end_time.floor("us").tz_localize(frame.index.tz)
     count = int((frame.index <= (moment if frame.index.tz else moment.tz_localize(None))).sum())
     if count == 0 and len(frame):
         raise ValueError(f"{option}: {text} is before the first row, {format_label(frame.index[0])}.")

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Sequence
 
 from .._version import __version__
-from . import demo, monitor
+from . import demo, monitor, test
 
-_COMMANDS = (demo, monitor)
+_COMMANDS = (demo, monitor, test)
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 
 

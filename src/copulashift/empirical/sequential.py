@@ -1,5 +1,6 @@
 """Empirical copulas before and after every split of a sample, each side ranked on its own."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,11 +8,14 @@ import numpy as np
 
 from .. import _kernels, _options, _parallel
 from .._table import as_points, as_table
-from .._types import Data, Floats, Int32s, Ints, Seed
+from .._types import Data, Floats, Int32s, Seed
 from .ranks import column_ranks
 
 POINTS_PER_CHUNK = 64
 _MAX_PROCESS_VALUES = 10**9
+
+TieOrders = Callable[[Int32s, bool], Int32s]
+"""Given rows of keys and whether blocks grow backward, the `orders` of csrc/kernels/block_counts.h."""
 
 
 def sequential_copula_process(x: Data, u: Data, *, rng: Seed = None) -> Any:
@@ -56,22 +60,42 @@ def sequential_copula_process(x: Data, u: Data, *, rng: Seed = None) -> Any:
 
 @dataclass(frozen=True)
 class Sides:
-    """A sample as blocks that grow from its first row (`forward`) and from its last (`backward`)."""
+    """A sample as blocks that grow from its first row (`forward`) and from its last (`backward`).
+
+    `pseudo_observations` are those of the whole sample.
+    """
 
     forward: _kernels.Blocks
     backward: _kernels.Blocks
-    n_rows: int
+    pseudo_observations: Floats
 
     @classmethod
-    def of(cls, ranks: Floats) -> "Sides":
-        """Build from whole-sample ranks without ties."""
-        keys = np.ascontiguousarray(ranks.T, dtype=np.int32)
-        zeros: Ints = np.zeros(len(keys), dtype=np.int64)
-        no_orders = np.empty((0, 0), dtype=np.int32)
-        forward, backward = (
-            _kernels.Blocks(side, 0, zeros, zeros - 1, no_orders) for side in (keys, keys[:, ::-1].copy())
+    def of(cls, ranks: Floats, lags: Sequence[int] = (0,), tie_orders: TieOrders | None = None) -> "Sides":
+        """Build from whole-sample ranks, which need `tie_orders` if they are tied.
+
+        Row i holds the observations ``i + lag`` of each series. A block ranks all observations that it spans.
+        """
+        keys = np.array(ranks.T - 1, dtype=np.int32, order="C")
+        (n_series, length), span = keys.shape, max(lags)
+        series, offsets = np.repeat(np.arange(n_series), len(lags)), np.tile(np.array(lags, dtype=np.int64), n_series)
+        tables = np.full(n_series, -1, dtype=np.int64)
+        forward_orders = backward_orders = np.empty((0, 0), dtype=np.int32)
+        whole = keys + 1.0
+        if tie_orders is not None:
+            tied = [s for s in range(n_series) if len(np.unique(keys[s])) < length]
+            tables[tied] = range(len(tied))
+            forward_orders, backward_orders = tie_orders(keys[tied], False), tie_orders(keys[tied], True)
+            for s, orders in zip(tied, forward_orders, strict=True):
+                whole[s, orders[-length:]] = np.arange(1, length + 1)
+        return cls(
+            _kernels.Blocks(keys[series], span, offsets, tables[series], forward_orders),
+            _kernels.Blocks(keys[series, ::-1].copy(), span, span - offsets, tables[series], backward_orders),
+            np.column_stack([row[lag : length - span + lag] for row in whole for lag in lags]) / (length + 1),
         )
-        return cls(forward, backward, len(ranks))
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.pseudo_observations)
 
     def counts(self, points: Floats) -> tuple[Int32s, Int32s]:
         """Count the rows of ``[:k]`` and of ``[k:]`` at or below each point, in row k = 0..n of each array."""

@@ -105,7 +105,7 @@ class DistributionMonitor(Monitor):
             spectrum = np.linalg.eigvalsh(covariance)
         except long_run.EstimationError:
             spectrum = np.zeros(1)
-        if spectrum[0] <= 1e-10 * max(spectrum[-1], 1 / m):
+        if spectrum[0] <= max(1e-14 * spectrum[-1], 1e-16) or spectrum[-1] <= 1e-10:
             raise ValueError(
                 "The long-run covariance at the evaluation points is singular: the learning sample trends or "
                 "repeats itself, or hardly a row separates two points. Learn from returns, not prices, or "

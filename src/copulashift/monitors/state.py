@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .. import _plotting
-from .._labels import describe_row, format_label
+from .._labels import describe_row, describe_series, format_label
 from .._results import Result
 from .._table import counted
 from .._types import Floats, Label
@@ -98,10 +98,7 @@ class MonitorState(Result):
         )
 
     def _subject(self) -> str:
-        if len(self.columns) > 4 or not all(isinstance(column, str) for column in self.columns):
-            return f"the {self.watches} of {len(self.columns)} series"
-        *others, last = map(str, self.columns)
-        return f"the {self.watches} of {', '.join(others)}{' and ' if others else ''}{last}"
+        return describe_series(self.watches, self.columns)
 
     def _verdict(self) -> str:
         if self.alarm_location is None:

@@ -68,10 +68,13 @@ def match_arg(value: Any, name: str, allowed: Collection[str]) -> str:
     raise ValueError(f"`{name}` must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
 
 
-def matrix(x: Data, name: str, *, infinite: bool = False, **limits: Any) -> Floats:
-    """Return complete data as a matrix. Like R, this lets constant columns pass."""
+def matrix(x: Data, name: str, *, infinite: bool = False, varying: bool = False, **limits: Any) -> Floats:
+    """Return complete data as a matrix. Like R, this lets constant columns pass unless `varying`."""
     table = convert(x, name)
-    if infinite and np.isinf(table.values).any():
-        as_table(table.with_values(np.nan_to_num(table.values, nan=np.nan)), name, varying=False, **limits)
-        return table.values
-    return as_table(table, name, varying=False, **limits).values
+    checked = (
+        table.with_values(np.nan_to_num(table.values, nan=np.nan))
+        if infinite and np.isinf(table.values).any()
+        else table
+    )
+    as_table(checked, name, varying=varying, **limits)
+    return table.values

@@ -49,6 +49,12 @@ def rnorm(n: int, mean: float = 0, sd: float = 1) -> Floats:
     return normals if (mean, sd) == (0, 1) else mean + sd * normals
 
 
+def discard_normals(n: int) -> None:
+    """Move the stream past `n` normals."""
+    for part in _parallel.chunks(n, _NORMALS_PER_CHUNK):
+        _next_words(2 * (part.stop - part.start))
+
+
 def _next_words(count: int) -> NDArray[np.uint32]:
     words = np.empty(count, dtype=np.uint32)
     with _lock:

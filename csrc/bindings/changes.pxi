@@ -1,0 +1,156 @@
+from libc.stdlib cimport free
+
+cdef extern from "kernels.h" nogil:
+    enum: CS_GROUP
+    enum: CS_POINT_BLOCK
+
+    ctypedef struct cs_move:
+        pass
+
+    ctypedef struct cs_copula_plan:
+        int64_t n, d, q
+        cs_move *moves
+        double *centring
+        double *members
+        void *links
+
+    void cs_moving_sums(const double *, int64_t, const double *, int64_t, double *, int64_t)
+    void cs_feature_cusum(const double *, const double *, const double *, int64_t, int64_t, const double *, double *)
+    int cs_process_norms(const double *, const double *, int64_t, int64_t, const double *, const double *,
+                         const double *, double *, double *)
+    int cs_copula_scores(const double *, int64_t, int64_t, const double *, int64_t, double, double *, int64_t)
+    int cs_minimum_products(const int64_t *, const double *, const double *, int64_t, const double *, int64_t, int, double *)
+    int cs_order_sums(const double *, int64_t, const double *, int64_t, double *)
+    int cs_shell_orders(const int32_t *, int64_t, int, int64_t, int64_t, int32_t *)
+    int cs_spearman_blocks(const cs_blocks *, int, double, int64_t, int64_t, double *, double *)
+    int cs_plan_copula_bootstrap(const cs_blocks *, const cs_blocks *, const double *, int64_t, int64_t, cs_copula_plan *)
+    void cs_run_copula_plan(const cs_copula_plan *, const double *, const double *, double *, double *)
+
+GROUP = CS_GROUP
+POINT_BLOCK = CS_POINT_BLOCK
+
+
+cdef bint has_shape(const double[:, ::1] matrix, int64_t rows, int64_t columns) noexcept:
+    return matrix.shape[0] == rows and matrix.shape[1] == columns
+
+
+cdef int64_t row_stride(double[:, :] matrix) except -1:
+    require(matrix.strides[0] >= 0 and (matrix.shape[1] == 1 or matrix.strides[1] == sizeof(double)))
+    return matrix.strides[0] // sizeof(double)
+
+
+def moving_sums(const double[:, ::1] normals, const double[::1] weights, double[:, :] out):
+    cdef int64_t stride = row_stride(out)
+    require(has_shape(normals, out.shape[0] + weights.shape[0] - 1, CS_GROUP) and out.shape[1] == CS_GROUP)
+    with nogil:
+        cs_moving_sums(&normals[0, 0], out.shape[0], &weights[0], weights.shape[0], &out[0, 0], stride)
+
+
+def feature_cusum(const double[:, ::1] features, const double[:, ::1] running, const double[:, ::1] final,
+                  const double[:, ::1] xi, double[::1] out):
+    cdef int64_t n = features.shape[0], count = features.shape[1]
+    require(count <= 4 and has_shape(running, n, count) and has_shape(final, n, count))
+    require(has_shape(xi, n, CS_GROUP) and out.shape[0] == CS_GROUP)
+    with nogil:
+        cs_feature_cusum(&features[0, 0], &running[0, 0], &final[0, 0], n, count, &xi[0, 0], &out[0])
+
+
+def process_norms(const double[:, ::1] scores, const double[:, ::1] partial, const double[:, ::1] xi,
+                  const double[:, ::1] totals, const double[:, ::1] centring, double[:, ::1] squares, double[:, ::1] peaks):
+    cdef int status
+    cdef int64_t q = scores.shape[0], n = scores.shape[1]
+    cdef const double *partial_data = NULL
+    cdef const double *centring_data = NULL
+    cdef double *peaks_data = NULL if peaks is None else &peaks[0, 0]
+    require(q % CS_POINT_BLOCK == 0 and has_shape(totals, q, CS_GROUP))
+    require(has_shape(xi, n, CS_GROUP) and has_shape(squares, n, CS_GROUP) and (peaks is None or has_shape(peaks, n, CS_GROUP)))
+    require(centring is None or (peaks is not None and has_shape(centring, n, CS_GROUP) and has_shape(partial, q, n)))
+    if centring is not None:
+        partial_data, centring_data = &partial[0, 0], &centring[0, 0]
+    with nogil:
+        status = cs_process_norms(&scores[0, 0], partial_data, q, n, &xi[0, 0], &totals[0, 0], centring_data,
+                                  &squares[0, 0], peaks_data)
+    allocated(status)
+
+
+def copula_scores(const double[:, ::1] sample, const double[:, ::1] points, double step, double[:, :] out):
+    cdef int status
+    cdef int64_t stride = row_stride(out)
+    require(has_shape(points, out.shape[0], sample.shape[0]) and out.shape[1] == sample.shape[1])
+    with nogil:
+        status = cs_copula_scores(&sample[0, 0], sample.shape[1], sample.shape[0], &points[0, 0], points.shape[0], step,
+                                  &out[0, 0], stride)
+    allocated(status)
+
+
+def minimum_products(const int64_t[::1] rank, const double[::1] value, const double[::1] offset, const double[:, ::1] xi,
+                     bint backward, double[:, ::1] out):
+    cdef int status
+    cdef int64_t n = xi.shape[0]
+    require(rank.shape[0] == value.shape[0] == offset.shape[0] == n and has_shape(out, n, xi.shape[1]))
+    with nogil:
+        status = cs_minimum_products(&rank[0], &value[0], &offset[0], n, &xi[0, 0], xi.shape[1], backward, &out[0, 0])
+    allocated(status)
+
+
+def order_sums(const double[::1] x, const double[:, ::1] weights, double[:, ::1] out):
+    cdef int status
+    require(weights.shape[1] == x.shape[0] and has_shape(out, x.shape[0], weights.shape[0]))
+    with nogil:
+        status = cs_order_sums(&x[0], x.shape[0], &weights[0, 0], weights.shape[0], &out[0, 0])
+    allocated(status)
+
+
+def shell_orders(const int32_t[::1] keys, bint backward, int64_t first, int64_t end, int32_t[::1] out):
+    cdef int status
+    require(0 <= first < end <= keys.shape[0] and 2 * out.shape[0] == end * (end + 1) - first * (first + 1))
+    with nogil:
+        status = cs_shell_orders(&keys[0], keys.shape[0], backward, first, end, &out[0])
+    allocated(status)
+
+
+def spearman_blocks(Blocks blocks not None, bint pairwise, double step, int64_t first, double[::1] means, double[:, ::1] scores):
+    cdef int status
+    cdef int64_t end = first + means.shape[0]
+    cdef double *scores_data = NULL if scores is None else &scores[0, 0]
+    require(blocks.blocks.span == 0 and 0 <= first and end <= blocks.blocks.n)
+    require(scores is None or has_shape(scores, means.shape[0], end))
+    with nogil:
+        status = cs_spearman_blocks(&blocks.blocks, pairwise, step, first, end, &means[0], scores_data)
+    allocated(status)
+
+
+cdef class CopulaPlan:
+    """A cs_copula_plan in `memory`, which has q n (4 d + 6) doubles. Runs may overlap each other, but not `fill`."""
+
+    cdef cs_copula_plan plan
+    cdef double[::1] memory
+
+    def __cinit__(self, double[::1] memory):
+        self.memory = memory
+
+    def __dealloc__(self):
+        free(self.plan.links)
+
+    def fill(self, Blocks forward not None, Blocks backward not None, const double[:, ::1] points, int64_t start,
+             int64_t total, double[:, ::1] members):
+        cdef int status
+        cdef int64_t n = forward.blocks.n, d = forward.blocks.d, q = points.shape[0]
+        require(forward.blocks.span == backward.blocks.span == 0 and backward.blocks.n == n)
+        require(backward.blocks.d == points.shape[1] == d and has_shape(members, q * (d + 1), n))
+        require(sizeof(cs_move) == 4 * sizeof(double) and self.memory.shape[0] >= q * n * (4 * d + 6))
+        self.plan.n, self.plan.d, self.plan.q = n, d, q
+        self.plan.centring = &self.memory[0]
+        self.plan.moves = <cs_move *>&self.memory[2 * q * n]
+        self.plan.members = &members[0, 0]
+        with nogil:
+            status = cs_plan_copula_bootstrap(&forward.blocks, &backward.blocks, &points[0, 0], start, total, &self.plan)
+        if status:
+            self.plan.q = 0
+        allocated(status)
+
+    def run(self, const double[:, ::1] xi, const double[::1] sums, double[:, ::1] tracks, double[:, ::1] squares):
+        require(has_shape(xi, self.plan.n + 1, CS_GROUP) and has_shape(squares, self.plan.n, CS_GROUP))
+        require(sums.shape[0] == CS_GROUP and has_shape(tracks, self.plan.q * (self.plan.d + 1), 2 * CS_GROUP))
+        with nogil:
+            cs_run_copula_plan(&self.plan, &xi[0, 0], &sums[0], &tracks[0, 0], &squares[0, 0])

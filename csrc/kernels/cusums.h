@@ -1,0 +1,27 @@
+/* Multiplier replicates of CUSUMs whose scores do not depend on the split. A "group" is n x CS_GROUP. */
+
+/* Dependent multipliers: out[i] = sum over j of weights[j] normals[i + j].
+ *   normals  in   (n + taps - 1) x CS_GROUP
+ *   out      out  a group whose rows lie `stride` values apart
+ * Python twin: twins.changes.multipliers. */
+CS_KERNEL(void, moving_sums, (const double *normals, int64_t n, const double *weights, int64_t taps, double *out, int64_t stride))
+
+/* The largest over k of |sum over f of (running[k][f] P_f(k) + final[k][f] P_f(n))|, for each replicate,
+ * where P_f(k) is the sum over the first k rows of xi_i features[i][f].
+ *   features, running, final  in   n x count, with count <= 4; row k - 1 belongs to the split k
+ *   xi                        in   a group
+ *   largest                   out  CS_GROUP values
+ * O(n) time. Python twin: twins.changes.scalar_replicates. */
+CS_KERNEL(void, feature_cusum, (const double *features, const double *running, const double *final, int64_t n, int64_t count, const double *xi, double *largest))
+
+/* Norms over q points of D(k) = P(k) - (k / n) P(n) - A(k) centring[k], with P the running sum of xi_i times
+ * the point's scores and A that of the scores alone.
+ *   scores    in      q x n, with q a multiple of CS_POINT_BLOCK
+ *   partial   in      A, q x n; used with `centring`
+ *   totals    in      P(n), q x CS_GROUP
+ *   centring  in      a group, or NULL
+ *   squares   in/out  a group; gains the sum of D(k)^2
+ *   peaks     in/out  a group, raised to the largest |D(k)|; or NULL, in which case `centring` is too
+ * O(q n) time. Python twin: twins.changes.process_replicates. */
+#define CS_POINT_BLOCK 6
+CS_KERNEL(int, process_norms, (const double *scores, const double *partial, int64_t q, int64_t n, const double *xi, const double *totals, const double *centring, double *squares, double *peaks))

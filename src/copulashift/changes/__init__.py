@@ -1,0 +1,36 @@
+"""Retrospective tests: whether, when and how a sample changed."""
+
+from .diagnosis import Diagnosis, diagnose
+from .extremes import block_maxima_test
+from .parameters import (
+    autocovariance_test,
+    covariance_test,
+    gini_test,
+    kendall_test,
+    mean_test,
+    spearman_test,
+    variance_test,
+)
+from .processes import autocopula_test, copula_test, distribution_test, stationarity_test
+from .result import ChangeTestResult
+from .segmentation import Segmentation, find_changes
+
+__all__ = [
+    "ChangeTestResult",
+    "Diagnosis",
+    "Segmentation",
+    "autocopula_test",
+    "autocovariance_test",
+    "block_maxima_test",
+    "copula_test",
+    "covariance_test",
+    "diagnose",
+    "distribution_test",
+    "find_changes",
+    "gini_test",
+    "kendall_test",
+    "mean_test",
+    "spearman_test",
+    "stationarity_test",
+    "variance_test",
+]

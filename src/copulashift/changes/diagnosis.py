@@ -1,0 +1,116 @@
+"""What changed: a margin, the copula, or both."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from .. import _options, _plotting
+from .._labels import describe_row, join_words
+from .._results import Result
+from .._table import Table, as_table
+from .._types import Data, Seed
+from .processes import check_copula_size, copula_test, distribution_test
+from .result import ChangeTestResult
+from .segmentation import Segmentation, find_changes
+from .setting import MIN_ROWS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis(Result):
+    """Which parts of a joint distribution changed.
+
+    Attributes
+    ----------
+    changed_margins : list
+        The names of the columns whose own distribution changed.
+    copula_changed : bool
+        Whether the dependence changed, once the marginal breaks are allowed for.
+    margin_breaks : list of int
+        The locations of all the marginal breaks.
+    alpha : float
+    margin_tests : dict
+        A `Segmentation` for each column, at the level ``alpha / n_series``.
+    copula_test : ChangeTestResult
+    """
+
+    changed_margins: list[Hashable]
+    copula_changed: bool
+    margin_breaks: list[int]
+    alpha: float
+    margin_tests: dict[Hashable, Segmentation]
+    copula_test: ChangeTestResult
+    _table: Table
+
+    def summary(self) -> str:
+        lines = []
+        for name in self.changed_margins:
+            found = self.margin_tests[name]
+            where = join_words([describe_row(*row) for row in zip(found.locations, found.labels, strict=True)])
+            adjusted = min(1, found.pvalue * len(self.margin_tests))
+            lines.append(f"The distribution of {self._name(name)} changed at {where} (adjusted p = {adjusted:.3g}).")
+        if len(lines) < len(self.margin_tests):
+            lines.append(f"There is no evidence that any {'other ' * bool(lines)}margin changed.")
+        test = self.copula_test
+        given = "Allowing for the marginal breaks, t" if self.margin_breaks else "T"
+        if self.copula_changed:
+            lines.append(
+                f"{given}he dependence changed at {describe_row(test.location, test.label)} (p = {test.pvalue:.3g})."
+            )
+        else:
+            lines.append(f"{given}here is no evidence that the dependence changed (p = {test.pvalue:.3g}).")
+        return "\n".join(lines)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the series, with a solid bar at each marginal break and a dashed line at a change of the copula."""
+        breaks = [found.locations for found in self.margin_tests.values()]
+        breaks.append([self.copula_test.location] if self.copula_changed else [])
+        title = f"Marginal breaks (solid); {'change of the copula (dashed)' if self.copula_changed else 'no change of the copula'}"
+        return _plotting.plot_regimes(ax, self._table.labels, self._table.values, self._table.columns, breaks, title)
+
+    @staticmethod
+    def _name(column: Hashable) -> str:
+        return column if isinstance(column, str) else f"column {column}"
+
+
+def diagnose(
+    x: Data, *, alpha: float = 0.05, bandwidth: int | None = None, n_resamples: int = 999, rng: Seed = None
+) -> Diagnosis:
+    """Say whether the margins changed, whether the copula changed, and when.
+
+    Each column is searched with `find_changes` and `distribution_test`, at Bonferroni's share of `alpha`. Then
+    `copula_test` runs at `alpha` with the breaks found as its `margin_breaks`. So "some margin changed" and
+    "the copula changed" are each a false claim with chance `alpha`.
+
+    Parameters
+    ----------
+    x : array_like or DataFrame of shape (n_obs, n_series)
+    alpha, bandwidth, n_resamples, rng
+        As in `copula_test`.
+
+    Returns
+    -------
+    Diagnosis
+    """
+    table = as_table(x, min_rows=MIN_ROWS, min_columns=2)
+    alpha, generator = _options.real(alpha, "alpha", 0, 1), _options.generator(rng)
+    check_copula_size(table)
+    margins = {
+        name: find_changes(
+            table.select([c]),
+            distribution_test,
+            alpha=alpha / table.n_columns,
+            rng=generator,
+            bandwidth=bandwidth,
+            n_resamples=n_resamples,
+        )
+        for c, name in enumerate(table.columns)
+    }
+    breaks = sorted({location for found in margins.values() for location in found.locations})
+    copula = copula_test(
+        table, margin_breaks=breaks, bandwidth=bandwidth, n_resamples=n_resamples, alpha=alpha, rng=generator
+    )
+    changed = [name for name, found in margins.items() if found.locations]
+    return Diagnosis(changed, copula.changed, breaks, alpha, margins, copula, table.with_values(table.values.copy()))

@@ -1,0 +1,221 @@
+"""Several breaks, with the chance of any false one held at a level."""
+
+import functools
+import inspect
+import itertools
+import math
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _options, _plotting
+from .._labels import describe_row, describe_series
+from .._results import Result
+from .._table import Table, as_table, counted
+from .._types import Data, Label, Seed
+from .breaks import break_positions
+from .processes import copula_test
+from .result import ChangeTestResult
+from .setting import MIN_ROWS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SCREENING_RESAMPLES = 63
+_MAX_RESAMPLES = 100_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Segmentation(Result):
+    """The breaks of a sample.
+
+    Attributes
+    ----------
+    locations, labels : list
+        The first row of each new regime, in time order, and its index entry.
+    pvalues : list of float
+        For each break, the p-value at which it was found, adjusted for all the stretches searched.
+    pvalue : float
+        The adjusted p-value of "no break at all".
+    alpha : float
+    tested : str
+    columns : tuple
+    n_obs : int
+    """
+
+    locations: list[int]
+    labels: list[Label]
+    pvalues: list[float]
+    pvalue: float
+    alpha: float
+    tested: str
+    columns: tuple[Hashable, ...]
+    n_obs: int
+    _table: Table
+
+    def summary(self) -> str:
+        lines = [f"{self._title()}, with at most a {100 * self.alpha:.3g}% chance of any false one."]
+        rows = zip(self.locations, self.labels, self.pvalues, strict=True)
+        return "\n".join(lines + [f"  {describe_row(location, label)}: p = {p:.3g}" for location, label, p in rows])
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the series with the breaks."""
+        breaks = [*([] for _ in self.columns), self.locations]
+        return _plotting.plot_regimes(ax, self._table.labels, self._table.values, self.columns, breaks, self._title())
+
+    def _title(self) -> str:
+        found = counted(len(self.locations), "break") if self.locations else "no break"
+        return f"Found {found} in {describe_series(self.tested, self.columns)}"
+
+
+def find_changes(
+    x: Data,
+    test: Callable[..., ChangeTestResult] = copula_test,
+    *,
+    alpha: float = 0.05,
+    min_size: int = 50,
+    rng: Seed = None,
+    **options: Any,
+) -> Segmentation:
+    """Find all the breaks that `test` can see.
+
+    The whole sample is tested first, then overlapping stretches of two thirds, a third, a sixth of it and so
+    on, which exposes a change that later reverts. These tests divide `alpha` among them. At the first
+    rejection the sample is split, and the two sides divide `alpha` by length. At the end each break is
+    located again between its neighbours, and dropped if it is no longer significant there.
+
+    Parameters
+    ----------
+    x : array_like, Series or DataFrame
+        Observations, oldest first.
+    test : callable, default `copula_test`
+        Any test of this package, or a function of the rows that returns such a result.
+    alpha : float, default 0.05
+        The chance of any false break.
+    min_size : int, default 50
+        The shortest stretch to test.
+    rng : int or numpy.random.Generator, optional
+    **options
+        Passed to `test`. `n_resamples` is the least number behind a break's p-value; smaller levels get more.
+
+    Returns
+    -------
+    Segmentation
+    """
+    table = as_table(x, min_rows=MIN_ROWS)
+    alpha, min_size = _options.real(alpha, "alpha", 0, 1), _options.integer(min_size, "min_size", MIN_ROWS)
+    search = _Search(table, test, options, min_size, _options.generator(rng))
+    n, found, waiting = table.n_rows, {}, [(0, table.n_rows)]
+    while waiting:
+        start, stop = waiting.pop()
+        pvalue, location = search.strongest(start, stop, alpha * (stop - start) / n)
+        if stop - start == n:
+            overall = pvalue
+        if location is not None:
+            found[location] = pvalue * n / (stop - start)
+            waiting += [side for side in ((start, location), (location, stop)) if side[1] - side[0] >= min_size]
+
+    kept = search.refine(found, alpha)
+    return Segmentation(
+        locations=list(kept),
+        labels=[table.label(location) for location in kept],
+        pvalues=list(kept.values()),
+        pvalue=overall,
+        alpha=alpha,
+        tested=search.tested,
+        columns=table.columns,
+        n_obs=n,
+        _table=table.with_values(table.values.copy()),
+    )
+
+
+def layers(start: int, stop: int, min_size: int) -> list[list[tuple[int, int]]]:
+    """The stretches to test, longest first. Those of a layer overlap by half."""
+    size, found, parts = stop - start, [[(start, stop)]], 3
+    while 2 * size / parts >= min_size:
+        ends = np.linspace(start, stop, parts + 1).round().astype(int).tolist()
+        found.append(list(zip(ends, ends[2:], strict=False)))
+        parts *= 2
+    return found
+
+
+class _Search:
+    """Applies one test to stretches of a sample."""
+
+    def __init__(
+        self,
+        table: Table,
+        test: Callable[..., ChangeTestResult],
+        options: dict[str, Any],
+        min_size: int,
+        rng: np.random.Generator,
+    ) -> None:
+        if not callable(test):
+            raise TypeError(f"`test` must be a function such as copulashift.copula_test, not {test!r}.")
+        if isinstance(test, functools.partial) and not test.args:
+            test, options = test.func, test.keywords | options
+        parameters = inspect.signature(test).parameters
+        takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+        self._table, self._test, self._min_size, self.tested = table, test, min_size, "tested property"
+        self._options = options | ({"rng": rng} if takes_any or "rng" in parameters else {})
+        self._resamples = takes_any or "n_resamples" in parameters
+        self._least = _options.integer(self._options.pop("n_resamples", 999), "n_resamples", 1)
+        self._known = break_positions(self._options.pop("margin_breaks", None), table)
+
+    def strongest(self, start: int, stop: int, alpha: float) -> tuple[float, int | None]:
+        """Return the smallest adjusted p-value, and the location if it is significant."""
+        stretches = layers(start, stop, self._min_size)
+        weights = np.append(1, 0.8 * 0.5 ** np.arange(len(stretches) - 1))[: len(stretches)]
+        smallest = 1.0
+        for layer, weight in zip(stretches, weights / weights.sum(), strict=True):
+            share = float(weight) / len(layer)
+            if self._resamples and alpha * share * _MAX_RESAMPLES < 1 and len(layer) > 1:
+                break
+            for pvalue, _, location in sorted(self._outcomes(layer, alpha * share))[:1]:
+                smallest = min(smallest, pvalue / share)
+                if pvalue <= alpha * share:
+                    return smallest, location
+        return smallest, None
+
+    def refine(self, found: dict[int, float], alpha: float) -> dict[int, float]:
+        """Test each break again between its neighbours, where no other break can pull it aside."""
+        if len(found) < 2:
+            return found
+        ends, kept = [*sorted(found), self._table.n_rows], {}
+        start = 0
+        for location, stop in itertools.pairwise(ends):
+            result = self._run(start, stop, max(199, math.ceil(4 / alpha))) if stop - start >= self._min_size else None
+            if result is None or result.pvalue <= alpha:
+                start = location if result is None else start + result.location
+                kept[start] = found[location]
+        return kept or dict([min(found.items(), key=lambda item: item[1])])
+
+    def _outcomes(self, layer: list[tuple[int, int]], level: float) -> Iterator[tuple[float, float, int]]:
+        """Few resamples settle most stretches. Stopping early can only lose a rejection, never add one."""
+        needed = min(_MAX_RESAMPLES, max(self._least, math.ceil(5 / level)))
+        for start, stop in layer:
+            count = min(_SCREENING_RESAMPLES, needed)
+            while (result := self._run(start, stop, count)) and result.n_resamples and count < needed:
+                if result.pvalue > 2 * level + 5 / (count + 1):
+                    break
+                count = needed if 64 * count > needed else 16 * count
+            if result is not None:
+                yield result.pvalue, -result.path.max() / result.critical_value, start + result.location
+
+    def _run(self, start: int, stop: int, n_resamples: int) -> ChangeTestResult | None:
+        """Return None for a stretch that the test refuses, such as a constant one. The whole sample must pass."""
+        rows, options = self._table.rows(start, stop), dict(self._options)
+        if self._resamples:
+            options["n_resamples"] = n_resamples
+        if self._known:
+            options["margin_breaks"] = [known - start for known in self._known if start < known < stop]
+        try:
+            result = self._test((self._table if self._table.index is None else rows).wrap(rows.values), **options)
+        except ValueError:
+            if stop - start == self._table.n_rows:
+                raise
+            return None
+        self.tested = result.tested
+        return result

@@ -1,0 +1,62 @@
+"""Test whether the series in a file changed, and say when."""
+
+import argparse
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from .. import changes
+from . import _input, _output
+
+_TESTS: dict[str, Callable[..., changes.ChangeTestResult]] = {
+    name.removesuffix("_test").replace("_", "-"): getattr(changes, name)
+    for name in changes.__all__
+    if name.endswith("_test")
+}
+_PASSED_ON = ("bandwidth", "n_resamples", "method", "statistic", "lag", "margin_breaks")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _input.add_arguments(parser)
+    group = parser.add_argument_group("test")
+    group.add_argument(
+        "--test",
+        choices=list(_TESTS),
+        metavar="NAME",
+        help=f"{', '.join(_TESTS)} (default: copula, or distribution for one column)",
+    )
+    mode = group.add_mutually_exclusive_group()
+    mode.add_argument("--find-changes", action="store_true", help="look for several breaks with that test")
+    mode.add_argument("--diagnose", action="store_true", help="say which margins changed, and whether the copula did")
+    group.add_argument("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
+    group.add_argument(
+        "--margin-breaks", metavar="A,B", help="known breaks of the margins, as ISO dates or row positions"
+    )
+    group.add_argument("--bandwidth", type=int, help="of the multipliers: 1 for independent rows (default: estimated)")
+    group.add_argument("--n-resamples", type=int, metavar="N", help="bootstrap replicates (default: 999)")
+    group.add_argument(
+        "--method", choices=["sequential", "nonsequential", "asymptotic"], help="how the p-value is found"
+    )
+    group.add_argument("--statistic", choices=["cvm", "ks", "pairwise", "global"], help="for tests that have several")
+    group.add_argument("--lag", type=int, help="for the tests of serial dependence (default: 1)")
+    _output.add_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.diagnose and arguments.test:
+        raise ValueError("--diagnose chooses its own tests; leave out --test.")
+    frame = _input.load(arguments)
+    name = arguments.test or ("copula" if frame.shape[1] > 1 else "distribution")
+    function: Callable[..., Any] = changes.diagnose if arguments.diagnose else _TESTS[name]
+    options = {key: value for key in _PASSED_ON if (value := getattr(arguments, key)) is not None}
+    for key in options.keys() - inspect.signature(function).parameters.keys():
+        raise ValueError(
+            f"--{key.replace('_', '-')} does not apply to {'--diagnose' if arguments.diagnose else f'the {name} test'}."
+        )
+    if "margin_breaks" in options:
+        entries = [entry.strip() for entry in options["margin_breaks"].split(",")]
+        options["margin_breaks"] = [int(e) if e.isdecimal() else _input.iso_time(e, "--margin-breaks") for e in entries]
+    if arguments.find_changes:
+        function, options = changes.find_changes, options | {"test": function}
+    _output.show(function(frame, alpha=arguments.alpha, rng=arguments.seed, **options), arguments)
+    return 0

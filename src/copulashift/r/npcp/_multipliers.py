@@ -1,0 +1,101 @@
+"""npcp's multipliers, p-values and bandwidths."""
+
+import statistics
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ... import _options
+from ..._types import Data, Floats
+from ...empirical.bandwidth import process_bandwidth, scalar_bandwidth
+from ...empirical.multipliers import GROUP, WEIGHTS, Multipliers
+from ...empirical.ranks import column_ranks
+from .._conventions import RDefectWarning, RList, match_arg, matrix, warn
+from .._stream import rnorm
+
+_SUMMARIES: dict[str, Callable[[list[int]], float]] = {
+    "max": max,
+    "median": statistics.median,
+    "mean": statistics.fmean,
+    "min": min,
+}
+
+
+def bOpt(influ: Data, weights: str = "parzen") -> int:
+    """Estimate the bandwidth `b` of the multipliers for the mean of `influ`."""
+    return scalar_bandwidth(matrix(influ, "influ", max_columns=1, varying=True)[:, 0], weights_name(weights))
+
+
+def bOptEmpProc(x: Data, m: int = 5, weights: str = "parzen", L_method: str = "max") -> int:
+    """Estimate the bandwidth `b` of the multipliers for the empirical process of `x`, on a grid of m^d points.
+
+    With several columns npcp compares the ranks with the wrong coordinates of the grid, and so does this.
+    """
+    values = matrix(x, "x", varying=True)
+    n, d = values.shape
+    options = (
+        _options.integer(m, "m", 2),
+        weights_name(weights),
+        _SUMMARIES[match_arg(L_method, "L_method", _SUMMARIES)],
+    )
+    u = column_ranks(values) / (n + 1)
+    misaligned, rows = np.zeros((n, d)), np.arange(n)
+    for j in range(d):
+        coordinates = (j * n + rows) % d
+        misaligned[rows, coordinates] = np.maximum(misaligned[rows, coordinates], u[:, j])
+    b = process_bandwidth(misaligned, values, *options)
+    if b is None:
+        raise ValueError("No row lies below any point of the grid, so there is no bandwidth. Give `b`.")
+    if d > 1 and (intended := process_bandwidth(u, values, *options)) != b:
+        warn(
+            f"npcp misaligns its grid and estimates b = {b}, where the method gives {intended}. "
+            "The native tests, such as copulashift.copula_test, use the intended grid.",
+            RDefectWarning,
+        )
+    return b
+
+
+def weights_name(weights: str) -> str:
+    return match_arg(weights, "weights", WEIGHTS)
+
+
+def bandwidth(b: float | None, estimate: Callable[[], int]) -> float:
+    """The given bandwidth, which may be fractional, or the estimate. npcp fails on an estimate of 0; we take 1."""
+    if b is None:
+        return max(1, estimate())
+    given = _options.real(b, "b", 1, closed=True)
+    return int(given) if given.is_integer() else given
+
+
+def r_multipliers(n: int, b: float, weights: str, N: int, init_seq: Data) -> Multipliers:
+    """Replicate r takes the r-th run of normals. A fractional `b` sizes the draw, and is then truncated."""
+    N, length = _options.integer(N, "N", 1), n + 2 * (int(b) - 1)
+    wanted = int(N * (n + 2 * (b - 1)))
+    sequence = rnorm(wanted) if init_seq is None else matrix(np.ravel(init_seq, order="F"), "init_seq")[:, 0]
+    if len(sequence) < wanted:
+        raise ValueError(f"`init_seq` has {len(sequence):,} values, but N = {N} and b = {b} need {wanted:,}.")
+    runs = sequence[: N * length].reshape(N, length)
+
+    def normals(group: int) -> Floats:
+        columns, padded = runs[group * GROUP : (group + 1) * GROUP].T, np.zeros((length, GROUP))
+        padded[:, : columns.shape[1]] = columns
+        return padded
+
+    return Multipliers(n, N, int(b), normals, weights)
+
+
+def multiplier_p_value(statistic: float, replicates: Floats) -> float:
+    return (0.5 + int((replicates >= statistic).sum())) / (len(replicates) + 1)
+
+
+def asymptotic_p_value(statistic: float, variance: float, n: int) -> float:
+    """Twice the one-sided Kolmogorov-Smirnov tail for n rows, which npcp uses in place of the limit law."""
+    if not variance > 0:
+        raise ValueError("The estimated variance of the statistic is 0, so there is no asymptotic p-value.")
+    return min(1.0, 2 * float(special.smirnov(n, min(1.0, statistic / np.sqrt(variance)))))
+
+
+def htest(title: str, statistic: Any, fields: dict[str, Any]) -> RList:
+    return RList({"method": title, "statistic": statistic, **fields, "data.name": "x"})
