@@ -10,6 +10,7 @@ from copulashift._types import Floats
 from copulashift.changes.engines import processes
 from copulashift.changes.engines.copula import CopulaCusum
 from copulashift.empirical.multipliers import Multipliers
+from copulashift.empirical.ranks import column_ranks
 from copulashift.empirical.sequential import Sides
 from parity.calls import Call
 from parity.data import normal
@@ -89,7 +90,7 @@ def share_of_peak() -> None:
     n, count, rng = 1500, 1024, np.random.default_rng(1)
     square, x = rng.random((2000, 2000)), rng.standard_normal((n, 2))
     peak = 2000**3 / min(seconds(lambda: square @ square, 0, 1) for _ in range(5))
-    cusum = CopulaCusum([Sides.of(cs.pseudo_observations(x) * (n + 1) + 0.5)])
+    cusum = CopulaCusum([Sides.of(column_ranks(x))])
     multipliers, xi = Multipliers.drawn(n, count, 1, rng), rng.standard_normal((n, count))
     scores = processes.Scores([x], x, with_derivatives=False)
     loops = [

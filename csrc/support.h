@@ -18,6 +18,13 @@
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #endif
 
+/* Start loading what lies `bytes` past `address`, which need not exist. */
+#ifdef __GNUC__
+#define PREFETCH(address, bytes) __builtin_prefetch((const void *)((uintptr_t)(address) + (bytes)))
+#else
+#define PREFETCH(address, bytes) ((void)0)
+#endif
+
 static inline int64_t min_int(int64_t a, int64_t b) { return a < b ? a : b; }
 static inline int64_t max_int(int64_t a, int64_t b) { return a > b ? a : b; }
 static inline double min_real(double a, double b) { return a < b ? a : b; }

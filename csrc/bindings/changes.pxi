@@ -2,6 +2,7 @@ from libc.stdlib cimport free
 
 cdef extern from "kernels.h" nogil:
     enum: CS_GROUP
+    enum: CS_TILE
     enum: CS_POINT_BLOCK
 
     ctypedef struct cs_move:
@@ -121,13 +122,17 @@ def spearman_blocks(Blocks blocks not None, bint pairwise, double step, int64_t 
 
 
 cdef class CopulaPlan:
-    """A cs_copula_plan in `memory`, which has q n (4 d + 6) doubles. Runs may overlap each other, but not `fill`."""
+    """A cs_copula_plan in `memory`, of at least `size` doubles. Runs may overlap each other, but not `fill`."""
 
     cdef cs_copula_plan plan
     cdef double[::1] memory
 
     def __cinit__(self, double[::1] memory):
         self.memory = memory
+
+    @staticmethod
+    def size(int64_t n, int64_t d, int64_t q):
+        return q * (n + CS_TILE) * (4 * d + 6)
 
     def __dealloc__(self):
         free(self.plan.links)
@@ -138,10 +143,10 @@ cdef class CopulaPlan:
         cdef int64_t n = forward.blocks.n, d = forward.blocks.d, q = points.shape[0]
         require(forward.blocks.span == backward.blocks.span == 0 and backward.blocks.n == n)
         require(backward.blocks.d == points.shape[1] == d and has_shape(members, q * (d + 1), n))
-        require(sizeof(cs_move) == 4 * sizeof(double) and self.memory.shape[0] >= q * n * (4 * d + 6))
+        require(sizeof(cs_move) == 4 * sizeof(double) and self.memory.shape[0] >= CopulaPlan.size(n, d, q))
         self.plan.n, self.plan.d, self.plan.q = n, d, q
         self.plan.centring = &self.memory[0]
-        self.plan.moves = <cs_move *>&self.memory[2 * q * n]
+        self.plan.moves = <cs_move *>&self.memory[2 * q * (n + CS_TILE)]
         self.plan.members = &members[0, 0]
         with nogil:
             status = cs_plan_copula_bootstrap(&forward.blocks, &backward.blocks, &points[0, 0], start, total, &self.plan)

@@ -39,7 +39,7 @@ static int32_t link_rows(recorder *to, int32_t row, int32_t rest)
 static ALWAYS_INLINE void record(recorder *to, int64_t track, int32_t row, int32_t change)
 {
     const int32_t none = (int32_t)to->plan->n, changed = -(change & 1);
-    cs_move *move = to->moves + track * none;
+    cs_move *move = to->moves + track * CS_TILE;
     int32_t *slot = ((change < 0) ^ to->side ? move->loses : move->gains) + to->side;
     if (to->side) row = none - 1 - row;
     if (changed & (*slot ^ none)) row = link_rows(to, row, *slot);
@@ -65,15 +65,20 @@ static ALWAYS_INLINE void move_row(point_state *point, recorder *to, int64_t d, 
         if (other != c) point->cuts[4 * other + 3] += change & -(in_band(state[other]) & (other_failures == !is_member(state[other])));
 }
 
-static inline int32_t zone_of(int64_t place, const int32_t *cut) { return (place >= cut[0]) + (place >= cut[1]) + (place >= cut[2]); }
+static inline int32_t zone_of(int64_t place, const int32_t *cut, int64_t stride)
+{
+    return (place >= cut[0]) + (place >= cut[stride]) + (place >= cut[2 * stride]);
+}
 
-/* Add the block's newest row, and move the older rows that cross a cut. `cuts` is d x 3 for the grown block. */
-static ALWAYS_INLINE void grow_point(point_state *point, recorder *to, const ranked_column *columns, int64_t d, const int32_t *cuts)
+/* Add the block's newest row, and move the older rows that cross a cut. The grown block has the
+ * cuts cuts[c], cuts[c + stride] and cuts[c + 2 stride]. */
+static ALWAYS_INLINE void grow_point(point_state *point, recorder *to, const ranked_column *columns, int64_t d, const int32_t *cuts,
+                                     int64_t stride)
 {
     const int32_t row = (int32_t)columns->size - 1;
     int32_t *state = point->rows + row * (d + 1), failures = 0;
     for (int64_t c = 0; c < d; c++) {
-        state[c] = zone_of(columns[c].newest, cuts + 3 * c);
+        state[c] = zone_of(columns[c].newest, cuts + c, stride);
         failures += !is_member(state[c]);
         record(to, c, row, is_member(state[c]));
     }
@@ -85,10 +90,11 @@ static ALWAYS_INLINE void grow_point(point_state *point, recorder *to, const ran
     for (int64_t c = 0; c < d; c++)
         for (int turn = 0; turn < 3; turn++) {
             const int cut = (turn + 1) % 3; /* the middle one first, so that the others seldom see a member change */
-            const places range = crossing_places(columns + c, point->cuts[4 * c + cut], cuts[3 * c + cut]);
-            point->cuts[4 * c + cut] = cuts[3 * c + cut];
-            for (int64_t place = range.first; place < range.end; place++)
-                move_row(point, to, d, c, columns[c].order[place], zone_of(place, cuts + 3 * c), turn == 0);
+            const places range = crossing_places(columns + c, point->cuts[4 * c + cut], cuts[c + cut * stride]);
+            point->cuts[4 * c + cut] = cuts[c + cut * stride];
+            int64_t place = range.first;
+            do move_row(point, to, d, c, columns[c].order[place], zone_of(place, cuts + c, stride), turn == 0);
+            while (++place < range.end);
         }
 }
 
@@ -99,17 +105,13 @@ typedef struct {
     double *per_width;
 } scratch;
 
-/* The cuts of all points in a block of `size` rows, and 1 / (size times the length of each band). */
-static void place_cuts(const double *points, int64_t count, int64_t size, int32_t *cuts, double *per_width)
+/* The three cuts of each of `count` coordinates in a block of `size` rows, and 1 / (size times its band's length). */
+static void place_bands(const double *points, int64_t count, int64_t size, int32_t *cuts, double *per_width)
 {
     const double step = 1.0 / sqrt((double)size);
     for (int64_t i = 0; i < count; i++)
         per_width[i] = 1.0 / ((double)size * (min_real(points[i] + step, 1.0) - max_real(points[i] - step, 0.0)));
-    for (int64_t i = 0; i < count; i++) {
-        cuts[3 * i] = ranks_up_to(points[i] - step, size);
-        cuts[3 * i + 1] = ranks_up_to(points[i], size);
-        cuts[3 * i + 2] = ranks_up_to(points[i] + step, size);
-    }
+    for (int cut = 0; cut < 3; cut++) place_cuts(points, count, (cut - 1) * step, size, cuts + cut * count);
 }
 
 static ALWAYS_INLINE int plan_side(const cs_blocks *blocks, int64_t d, int side, const double *points, int64_t start, int64_t total,
@@ -126,20 +128,21 @@ static ALWAYS_INLINE int plan_side(const cs_blocks *blocks, int64_t d, int side,
         const int64_t moved_at = side ? n - size : size - 1, used_at = moved_at - side;
         const double share = (double)(start + used_at + 1) / (double)total, weight = side ? -share : 1.0 - share;
         for (int64_t c = 0; c < d; c++) grow_column(s->columns + c);
-        place_cuts(points, q * d, size, s->cuts, s->per_width);
+        place_bands(points, q * d, size, s->cuts, s->per_width);
         for (int64_t a = 0; a < q; a++) {
             point_state *point = s->points + a;
-            cs_move *moves = plan->moves + a * (d + 1) * n;
-            to.moves = moves + moved_at;
+            to.moves = plan->moves + (moved_at / CS_TILE * q + a) * (d + 1) * CS_TILE + moved_at % CS_TILE;
             for (int64_t track = 0; track <= d && !side; track++) /* the last step leaves the right side empty */
-                to.moves[track * n] = (cs_move){{(int32_t)n, (int32_t)n}, {(int32_t)n, (int32_t)n}, {weight, track < d ? 0.0 : -share}};
-            grow_point(point, &to, s->columns, d, s->cuts + a * d * 3);
+                to.moves[track * CS_TILE] = (cs_move){{(int32_t)n, (int32_t)n}, {(int32_t)n, (int32_t)n}, {weight, track < d ? 0.0 : -share}};
+            grow_point(point, &to, s->columns, d, s->cuts + a * d, q * d);
             if (used_at < 0) continue;
 
-            double sum = point->joint, *centring = plan->centring + (a * n + used_at) * 2;
+            const int64_t tile = used_at / CS_TILE * q + a;
+            cs_move *moves = plan->moves + tile * (d + 1) * CS_TILE + used_at % CS_TILE;
+            double sum = point->joint, *centring = plan->centring + (tile * CS_TILE + used_at % CS_TILE) * 2;
             for (int64_t c = 0; c < d; c++) {
                 const double slope = point->cuts[4 * c + 3] * s->per_width[a * d + c];
-                moves[c * n + used_at].weight[side] = -weight * slope;
+                moves[c * CS_TILE].weight[side] = -weight * slope;
                 sum -= slope * point->cuts[4 * c + 1];
             }
             sum *= weight / (double)size;

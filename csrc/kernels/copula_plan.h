@@ -9,6 +9,8 @@
  *
  * The n rows may be one segment, starting at row `start`, of a sample of `total` rows. Step i is the split after
  * the segment's row i; with s = (start + i + 1) / total, it forms (1 - s) left side - s right side. */
+enum { CS_TILE = 16 };
+
 typedef struct {
     int32_t gains[2], loses[2]; /* by side: a row, n for none, or ~link for several */
     double weight[2];
@@ -20,8 +22,9 @@ typedef struct {
 
 typedef struct {
     int64_t n, d, q;
-    cs_move *moves;   /* q x (d + 1) x n; the joint track comes last */
-    double *centring; /* q x n x 2: the coefficients of the sum of the multipliers up to the split, and of all n */
+    /* Steps come in tiles, so that a run reads these two from start to end. */
+    cs_move *moves;   /* tiles x q x (d + 1) x CS_TILE; the joint track comes last */
+    double *centring; /* tiles x q x CS_TILE x 2: the coefficients of the multipliers' sums up to the split and to n */
     double *members;  /* q x (d + 1) x n: 1 for the rows in each track of the whole segment */
     cs_link *links;   /* grown by the planning; the caller starts it at NULL and frees it */
     int64_t n_links, room;

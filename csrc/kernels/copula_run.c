@@ -4,7 +4,7 @@
 #include "support.h"
 
 /* Both sides of a track stay in registers over a TILE of steps, whose contrasts stay in L1. */
-enum { VECTORS = 4, WIDTH = VECTORS * LANES, TILE = 24 };
+enum { VECTORS = 4, WIDTH = VECTORS * LANES, TILE = CS_TILE };
 enum { FIRST_TRACK, MIDDLE_TRACK, LAST_TRACK };
 
 typedef struct {
@@ -32,6 +32,7 @@ static ALWAYS_INLINE void run_track(tile *t, const cs_move *moves, int steps, do
         right[v] = v_load(track + CS_GROUP + v * LANES);
     }
     for (int k = 0; k < steps; k++) {
+        PREFETCH(moves + k, 6 * TILE * sizeof *moves);
         int64_t left_in = moves[k].gains[0], left_out = moves[k].loses[0];
         int64_t right_in = moves[k].gains[1], right_out = moves[k].loses[1];
         if ((left_in | left_out | right_in | right_out) < 0) {
@@ -79,11 +80,11 @@ void CS(run_copula_plan)(const cs_copula_plan *plan, const double *xi, const dou
                 for (int v = 0; v < VECTORS; v++)
                     t.running[k][v] = running[v] = v_add(running[v], v_load(t.xi + (first + k) * CS_GROUP + v * LANES));
             for (int64_t a = 0; a < plan->q; a++) {
-                const cs_move *moves = plan->moves + a * (d + 1) * n + first;
+                const cs_move *moves = plan->moves + (first * plan->q + a * TILE) * (d + 1);
                 double *track = tracks + a * (d + 1) * 2 * CS_GROUP + lane;
-                run_track(&t, moves, steps, track, plan->centring + (a * n + first) * 2, out, FIRST_TRACK);
-                for (int64_t c = 1; c < d; c++) run_track(&t, moves + c * n, steps, track + c * 2 * CS_GROUP, NULL, out, MIDDLE_TRACK);
-                run_track(&t, moves + d * n, steps, track + d * 2 * CS_GROUP, NULL, out, LAST_TRACK);
+                run_track(&t, moves, steps, track, plan->centring + (first * plan->q + a * TILE) * 2, out, FIRST_TRACK);
+                for (int64_t c = 1; c < d; c++) run_track(&t, moves + c * TILE, steps, track + c * 2 * CS_GROUP, NULL, out, MIDDLE_TRACK);
+                run_track(&t, moves + d * TILE, steps, track + d * 2 * CS_GROUP, NULL, out, LAST_TRACK);
             }
         }
     }

@@ -41,13 +41,16 @@ static inline void grow_column(ranked_column *column)
     column->newest = place;
 }
 
-/* How many ranks r in 1..size have r / (size + 1) <= u, the quotient being rounded to a double. */
-static inline int32_t ranks_up_to(double u, int64_t size)
+/* For each u, how many ranks r in 1..size have r / (size + 1) <= u + shift, with both sides rounded to doubles. */
+static inline void place_cuts(const double *u, int64_t count, double shift, int64_t size, int32_t *restrict cuts)
 {
-    const double scaled = min_real(max_real(u * (double)(size + 1), 0.25), (double)size + 0.25);
-    int32_t count = (int32_t)(scaled + 1e-6);
-    if (scaled - count < 1e-6 && count / (double)(size + 1) > u) count--;
-    return count;
+    const double scale = (double)(size + 1);
+    const int32_t most = (int32_t)size;
+    for (int64_t i = 0; i < count; i++) { /* no branch, so that it vectorises */
+        const double limit = u[i] + shift;
+        const int32_t nearest = (int32_t)(limit * scale + 0.5), cut = nearest - (nearest / scale > limit);
+        cuts[i] = cut < 0 ? 0 : cut > most ? most : cut;
+    }
 }
 
 typedef struct {

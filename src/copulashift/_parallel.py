@@ -8,10 +8,14 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import TypeVar
+from contextlib import ContextDecorator, contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+import threadpoolctl
 
 from . import _options
+from ._types import Floats
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -39,6 +43,44 @@ def get_num_threads() -> int:
         if value.isdecimal() and int(value) > 0:
             return int(value)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _SerialBlas(ContextDecorator):
+    """Holds BLAS to one thread while any of our work runs, and restores it afterwards.
+
+    Between calls its own threads spin, which took a third of the processors from the kernels.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+        self._libraries: list[Any] | None = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._libraries is None:
+                self._libraries = threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers
+            if self._users == 0:
+                self._saved = [(library, library.get_num_threads()) for library in self._libraries]
+                for library in self._libraries:
+                    library.set_num_threads(1)
+            self._users += 1
+
+    def __exit__(self, *details: object) -> None:
+        with self._lock:
+            self._users -= 1
+            for library, count in self._saved if self._users == 0 else []:
+                library.set_num_threads(count)
+
+
+serial_blas = _SerialBlas()
+
+
+def matmul(left: Floats, right: Floats) -> Floats:
+    """Multiply matrices on our threads, a fixed number of columns at a time."""
+    product = np.empty((len(left), right.shape[1]))
+    with serial_blas:
+        run(lambda part: np.matmul(left, right[:, part], out=product[:, part]), chunks(right.shape[1], 256))
+    return product
 
 
 def chunks(total: int, size: float) -> list[slice]:
@@ -91,7 +133,7 @@ def run(work: Callable[[Item], Answer], items: Sequence[Item], title: str | None
         finally:
             _local.working = False
 
-    with progress(len(items), title) as advance:
+    with serial_blas, progress(len(items), title) as advance:
         n_helpers = min(get_num_threads(), len(items)) - 1
         helpers = [threading.Thread(target=take_turns, args=(advance,)) for _ in range(n_helpers)]
         try:

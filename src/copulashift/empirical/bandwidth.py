@@ -27,6 +27,7 @@ def scalar_bandwidth(scores: Floats, weights: str = "parzen") -> int:
     )
 
 
+@_parallel.serial_blas
 def process_bandwidth(
     u: Floats,
     lag_source: Floats,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from .. import _options
+from .. import _options, _parallel
 from .._table import as_table
 from .._types import Data, Floats
 from .lag_windows import WINDOWS, LagWindow, andrews_bandwidth, newey_west_bandwidth
@@ -68,6 +68,7 @@ def long_run_covariance(
     return pd.DataFrame(covariance, index=list(table.names), columns=list(table.names)) if table.names else covariance
 
 
+@_parallel.serial_blas
 def estimate(
     values: Floats,
     window: LagWindow = WINDOWS["quadratic-spectral"],

@@ -81,7 +81,7 @@ class Multipliers:
     def by_batch(self, work: Callable[[Floats], Floats]) -> Floats:
         """Likewise for matrices of many groups, one at a time. `work` sees to its own threads."""
         batches, parts = _parallel.chunks(len(self._groups), _VALUES_PER_BATCH / (self.n * GROUP)), []
-        with _parallel.progress(len(batches), "Resampling" if len(batches) > 8 else None) as advance:
+        with _parallel.serial_blas, _parallel.progress(len(batches), "Resampling" if len(batches) > 8 else None) as advance:
             for batch in batches:
                 parts.append(work(self._matrix(self._groups[batch])))
                 advance()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import numpy as np
 
+from .. import _parallel
 from .._incoming import as_rows, last_time
 from .._table import Table, as_table
 from .._types import Data, Floats, Ints
@@ -117,7 +118,8 @@ class Monitor(ABC):
         return as_table(learn, "learn", min_rows=2, min_columns=low, max_columns=high, ordered=ordered)
 
     def _learn(self, table: Table) -> None:
-        self._fit = self._fit_to(table)
+        with _parallel.serial_blas:
+            self._fit = self._fit_to(table)
         self._learn_size, self._names = table.n_rows, table.names
         self._rows, self._path = Buffer(table.values), Buffer(np.empty(0))
         self._labels = LabelLog(table.labels)

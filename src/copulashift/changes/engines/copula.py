@@ -55,8 +55,8 @@ class CopulaCusum:
 
     def _sequential_batch(self, xi: Floats) -> Floats:
         n, d = self.points.shape
-        per_plan = int(np.clip(_VALUES_PER_PLAN // (n * (4 * d + 6)), 1, _POINTS_PER_PLAN))
-        plans = [_kernels.CopulaPlan(memory) for memory in np.empty((_PLANS_PER_ROUND, per_plan * n * (4 * d + 6)))]
+        per_plan = int(np.clip(_VALUES_PER_PLAN // _kernels.CopulaPlan.size(n, d, 1), 1, _POINTS_PER_PLAN))
+        plans = [_kernels.CopulaPlan(memory) for memory in aligned_zeros((_PLANS_PER_ROUND, _kernels.CopulaPlan.size(n, d, per_plan)))]
         runs = [_SegmentRun(s, start, n, xi) for s, start in zip(self._segments, self._starts, strict=False)]
         rounds = _parallel.chunks(n, per_plan * len(plans))
         with _parallel.progress(len(rounds), "Resampling") as advance:
@@ -65,9 +65,9 @@ class CopulaCusum:
                 # The other segments enter a split as constants: their whole sums of multipliers times scores.
                 scores = self._scores.at(part)[: len(points)] if len(runs) > 1 else None
                 earlier = np.zeros((len(points), xi.shape[1]))
-                later = earlier if scores is None else scores @ xi
+                later = earlier if scores is None else _parallel.matmul(scores, xi)
                 for run in runs:
-                    own = 0.0 if scores is None else scores[:, run.rows] @ run.xi
+                    own = 0.0 if scores is None else _parallel.matmul(scores[:, run.rows], run.xi)
                     later = later - own
                     run.add(points, plans, per_plan, earlier, later)
                     earlier = earlier + own
@@ -99,7 +99,7 @@ class _SegmentRun:
 
         _parallel.run(fill, range(len(parts)))
         starts = np.zeros((q, d + 1, 2, self.xi.shape[1]))
-        starts[:, :, 1] = (members @ self.xi).reshape(q, d + 1, -1)
+        starts[:, :, 1] = _parallel.matmul(members, self.xi).reshape(q, d + 1, -1)
         starts[:, d, 0] = earlier
         starts[:, d, 1] += later
         tracks = grouped(starts.reshape(2 * len(members), -1)).reshape(len(self._groups), len(members), 2 * GROUP)

@@ -1,6 +1,7 @@
 """Symmetric kernels K(i, j) of pairs of rows, seen through their triangular products."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...empirical.multipliers import Multipliers
 from ...empirical.ranks import column_ranks
 
 _BLOCK_ROWS = 128
+_VALUES_PER_ROUND = 1 << 22
 
 
 class PairKernel(Protocol):
@@ -40,23 +42,38 @@ class MinimumKernel:
 
 
 class DenseKernel:
-    """Any kernel. `rows` returns K(i, j) for the i of a slice and every j below the slice's end."""
+    """Any kernel. `rows` returns K(i, j) for the i of a slice and every j below the slice's end.
 
-    def __init__(self, rows: Callable[[slice], Floats]) -> None:
-        self._rows = rows
+    The triangle is stored if it is small, or if `keep` says that it is dear; otherwise each product makes it anew.
+    """
+
+    def __init__(self, rows: Callable[[slice], Floats], keep: bool = False) -> None:
+        self._rows, self._keep = rows, keep
+        self._kept: dict[int, Floats] = {}
 
     def products(self, xi: Floats) -> tuple[Floats, Floats]:
-        from scipy.linalg.blas import dgemm
+        n = len(xi)
+        lower, upper = np.zeros((2, *xi.shape))
+        parts = _parallel.chunks(n, _BLOCK_ROWS)
+        rounds = _parallel.chunks(len(parts), _VALUES_PER_ROUND / (_BLOCK_ROWS * n))
 
-        lower, upper = np.empty(xi.shape), np.zeros(xi.shape)
-        parts = _parallel.chunks(len(xi), _BLOCK_ROWS)
-        with _parallel.progress(len(parts), "Resampling") as advance:
-            for part in parts:
-                block = self._rows(part)
-                block[:, part] = np.tril(block[:, part], -1)
-                # Transposed, these are Fortran arrays, which BLAS updates in place.
-                dgemm(1.0, xi[: part.stop].T, block.T, 0.0, lower[part].T, overwrite_c=True)
-                dgemm(1.0, xi[part].T, block.T, 1.0, upper[: part.stop].T, trans_b=True, overwrite_c=True)
+        def block(part: slice) -> Floats:
+            if (values := self._kept.get(part.start)) is None:
+                values = self._rows(part)
+                values[:, part] = np.tril(values[:, part], -1)
+                if self._keep or len(rounds) == 1:
+                    self._kept[part.start] = values
+            return values
+
+        def multiply(blocks: list[Floats], columns: slice) -> None:
+            for values in blocks:
+                own, end = slice(values.shape[1] - len(values), values.shape[1]), values.shape[1]
+                np.matmul(values, xi[:end, columns], out=lower[own, columns])
+                upper[:end, columns] += values.T @ xi[own, columns]
+
+        with _parallel.serial_blas, _parallel.progress(len(rounds), "Resampling") as advance:
+            for some in rounds:
+                _parallel.run(partial(multiply, _parallel.run(block, parts[some])), _parallel.chunks(xi.shape[1], 128))
                 advance()
         return lower, upper
 

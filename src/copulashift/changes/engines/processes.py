@@ -80,7 +80,7 @@ def replicate_norms(scores: Scores, xi: Floats, *, with_peaks: bool, centred: bo
         for part in rounds:
             block = scores.at(part)
             running = np.cumsum(block, axis=1) if centred else None
-            _parallel.run(partial(add, block, running, grouped(block @ xi)), range(len(groups)))
+            _parallel.run(partial(add, block, running, grouped(_parallel.matmul(block, xi))), range(len(groups)))
             advance()
     return by_replicate(squares)[:, :-1] / n**2, by_replicate(peaks)[:, :-1] / np.sqrt(n)
 
@@ -96,12 +96,9 @@ def cramer_von_mises_replicates(scores: Scores, multipliers: Multipliers) -> Flo
     # The Gram matrix costs n^3 / 2 products and then n^2 for a replicate, against 4 n^2 directly.
     if n > min(_MAX_GRAM_ROWS, 6 * multipliers.count):
         return multipliers.by_batch(lambda xi: replicate_norms(scores, xi, with_peaks=False)[0].max(axis=1))
-    blocks = _parallel.run(scores.at, _parallel.chunks(n, _POINTS_PER_ROUND))
-    matrix = np.concatenate(blocks)
-    del blocks
-    gram = matrix.T @ matrix
-    kernel = DenseKernel(lambda part: gram[part, : part.stop].copy())
-    return _gram_replicates(kernel, np.diag(gram), multipliers)
+    matrix = np.concatenate(_parallel.run(scores.at, _parallel.chunks(n, _POINTS_PER_ROUND)))
+    kernel = DenseKernel(lambda part: matrix[:, part].T @ matrix[:, : part.stop], keep=True)
+    return _gram_replicates(kernel, np.einsum("ij,ij->j", matrix, matrix), multipliers)
 
 
 def univariate_cramer_von_mises(x: Floats) -> tuple[Floats, Callable[[Multipliers], Floats]]:

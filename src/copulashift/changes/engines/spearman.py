@@ -9,7 +9,6 @@ from ...empirical.sequential import Sides
 from .contrasts import Contrast
 
 _BLOCKS_PER_CHUNK = 64
-_VALUES_PER_ROUND = 1 << 21
 
 
 def spearman_contrast(sides: Sides, pairwise: bool) -> Contrast:
@@ -39,14 +38,9 @@ def spearman_contrast(sides: Sides, pairwise: bool) -> Contrast:
         return weights
 
     def largest(xi: Floats) -> Floats:
-        parts, peaks = _parallel.chunks(n - 1, _BLOCKS_PER_CHUNK), np.zeros(xi.shape[1])
-        rounds = _parallel.chunks(len(parts), max(4, _VALUES_PER_ROUND / (_BLOCKS_PER_CHUNK * n)))
-        with _parallel.progress(len(rounds), "Resampling") as advance:
-            for some in rounds:
-                for weights in _parallel.run(split_weights, parts[some]):
-                    np.maximum(peaks, abs(weights @ xi).max(axis=0), out=peaks)
-                advance()
-        return peaks / np.sqrt(n)
+        parts = _parallel.chunks(n - 1, _BLOCKS_PER_CHUNK)
+        peaks = _parallel.run(lambda part: abs(split_weights(part) @ xi).max(axis=0), parts, "Resampling")
+        return np.max(peaks, axis=0) / np.sqrt(n)
 
     def sequential(multipliers: Multipliers) -> Floats:
         return multipliers.by_batch(largest)
