@@ -14,7 +14,15 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 # Fused multiply-adds appear only where a kernel asks for one, so other sums round alike everywhere.
-GNU_FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
+GNU_FLAGS = [
+    "-std=c11",
+    "-O3",
+    "-g0",
+    "-ffp-contract=off",
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    "-fvisibility=hidden",
+]
 GNU_WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Wconversion", "-Wvla", "-Werror"]
 GNU_AVX2 = ["-mavx2", "-mfma", "-mpopcnt", "-mbmi"]
 GNU_SETS = {"baseline": [], "avx2": GNU_AVX2, "avx512": [*GNU_AVX2, "-mavx512f", "-mavx512dq"]}

@@ -91,11 +91,15 @@ def share_of_peak() -> None:
     square, x = rng.random((2000, 2000)), rng.standard_normal((n, 2))
     peak = 2000**3 / min(seconds(lambda: square @ square, 0, 1) for _ in range(5))
     cusum = CopulaCusum([Sides.of(column_ranks(x))])
-    multipliers, xi = Multipliers.drawn(n, count, 1, rng), rng.standard_normal((n, count))
+    multipliers = Multipliers.drawn(n, count, 1, rng)
     scores = processes.Scores([x], x, with_derivatives=False)
     loops = [
         ("sequential copula bootstrap, d = 2", 21, lambda: cusum.sequential(multipliers)),
-        ("CvM and KS replicates", 5, lambda: processes.replicate_norms(scores, xi, with_peaks=True)),
+        (
+            "CvM and KS replicates",
+            5,
+            lambda: multipliers.by_batch(lambda xi: processes.replicate_norms(scores, xi, with_peaks=True)[0][:, 0]),
+        ),
         ("CvM replicates by the Gram matrix", 1 + n / count / 2, lambda: cusum.nonsequential(multipliers)),
     ]
     rates = ((name, steps, steps * n * n * count / seconds(work)) for name, steps, work in loops)

@@ -5,6 +5,7 @@
 #include "kernels/copula_scores.h"
 #include "kernels/cusums.h"
 #include "kernels/distribution.h"
+#include "kernels/group_products.h"
 #include "kernels/minimum_products.h"
 #include "kernels/open_end.h"
 #include "kernels/order_sums.h"

@@ -56,7 +56,12 @@ def copula_powers(before: int, runs: int, **options: Any) -> Floats:
         for d, r in ((2, 3), (2, 4), (3, 3)):
             parts = [("clayton", 800 + before), ("gumbel", STEPS - before)]
             x = np.vstack([models.innovations(rng, n, d, family, 0.5) for family, n in parts])
-            alarms.append(alarm_of(cs.DistributionMonitor(x[:800], grid_size=r, **options), x, rng) >= 800 + before)
+            monitor = cs.DistributionMonitor(x[:800], grid_size=r, **options)
+            alarm = alarm_of(monitor, x, rng)
+            if NO_ALARM < alarm < 800 + before:  # the thesis ignores exceedances before the change
+                state = cs.DistributionMonitor(x[:800], grid_size=r, **options).update(x[800:])
+                alarm = alarm if state.detector[before:].max() > state.threshold else NO_ALARM
+            alarms.append(alarm != NO_ALARM)
         return alarms
 
     return 100 * replicate(run, runs, f"clayton to gumbel {before}").mean(axis=0)

@@ -15,8 +15,10 @@ cdef extern from "kernels.h" nogil:
         double *members
         void *links
 
-    void cs_moving_sums(const double *, int64_t, const double *, int64_t, double *, int64_t)
-    void cs_feature_cusum(const double *, const double *, const double *, int64_t, int64_t, const double *, double *)
+    void cs_moving_sums(const double *, int64_t, const double *, int64_t, double *)
+    void cs_linear_cusum(const double *, const double *, const double *, int64_t, int64_t, const double *,
+                         const double *, int64_t, double *)
+    void cs_group_product(const double *, int64_t, int64_t, int64_t, const double *, double *)
     int cs_process_norms(const double *, const double *, int64_t, int64_t, const double *, const double *,
                          const double *, double *, double *)
     int cs_copula_scores(const double *, int64_t, int64_t, const double *, int64_t, double, double *, int64_t)
@@ -35,25 +37,34 @@ cdef bint has_shape(const double[:, ::1] matrix, int64_t rows, int64_t columns) 
     return matrix.shape[0] == rows and matrix.shape[1] == columns
 
 
-cdef int64_t row_stride(double[:, :] matrix) except -1:
-    require(matrix.strides[0] >= 0 and (matrix.shape[1] == 1 or matrix.strides[1] == sizeof(double)))
+cdef int64_t row_stride(const double[:, :] matrix) except -1:
+    require(matrix.strides[0] >= 0 and (matrix.shape[1] <= 1 or matrix.strides[1] == sizeof(double)))
     return matrix.strides[0] // sizeof(double)
 
 
-def moving_sums(const double[:, ::1] normals, const double[::1] weights, double[:, :] out):
-    cdef int64_t stride = row_stride(out)
+def moving_sums(const double[:, ::1] normals, const double[::1] weights, double[:, ::1] out):
     require(has_shape(normals, out.shape[0] + weights.shape[0] - 1, CS_GROUP) and out.shape[1] == CS_GROUP)
     with nogil:
-        cs_moving_sums(&normals[0, 0], out.shape[0], &weights[0], weights.shape[0], &out[0, 0], stride)
+        cs_moving_sums(&normals[0, 0], out.shape[0], &weights[0], weights.shape[0], &out[0, 0])
 
 
-def feature_cusum(const double[:, ::1] features, const double[:, ::1] running, const double[:, ::1] final,
-                  const double[:, ::1] xi, double[::1] out):
-    cdef int64_t n = features.shape[0], count = features.shape[1]
-    require(count <= 4 and has_shape(running, n, count) and has_shape(final, n, count))
-    require(has_shape(xi, n, CS_GROUP) and out.shape[0] == CS_GROUP)
+def group_products(const double[:, :] matrix, const double[:, :, :] groups, double[:, :, :] out):
+    cdef int64_t g, stride = row_stride(matrix), rows = matrix.shape[0], inner = matrix.shape[1]
+    require(groups.shape[0] == out.shape[0] and groups.shape[1] == inner and out.shape[1] == rows)
+    require(groups.shape[2] == out.shape[2] == CS_GROUP)
+    require((inner <= 1 or row_stride(groups[0]) == CS_GROUP) and (rows <= 1 or row_stride(out[0]) == CS_GROUP))
     with nogil:
-        cs_feature_cusum(&features[0, 0], &running[0, 0], &final[0, 0], n, count, &xi[0, 0], &out[0])
+        for g in range(groups.shape[0]):
+            cs_group_product(&matrix[0, 0], rows, inner, stride, &groups[g, 0, 0], &out[g, 0, 0])
+
+
+def linear_cusum(const double[:, ::1] features, const double[:, ::1] running, const double[:, ::1] final,
+                 const double[:, ::1] xi, const double[:, ::1] terms, double[::1] out):
+    cdef int64_t n = features.shape[0], count = features.shape[1], n_terms = terms.shape[0] // n
+    require(n_terms <= count <= 4 and has_shape(running, n, count) and has_shape(final, n, count))
+    require(has_shape(xi, n, CS_GROUP) and has_shape(terms, n_terms * n, CS_GROUP) and out.shape[0] == CS_GROUP)
+    with nogil:
+        cs_linear_cusum(&features[0, 0], &running[0, 0], &final[0, 0], n, count, &xi[0, 0], &terms[0, 0], n_terms, &out[0])
 
 
 def process_norms(const double[:, ::1] scores, const double[:, ::1] partial, const double[:, ::1] xi,
@@ -141,7 +152,7 @@ cdef class CopulaPlan:
              int64_t total, double[:, ::1] members):
         cdef int status
         cdef int64_t n = forward.blocks.n, d = forward.blocks.d, q = points.shape[0]
-        require(forward.blocks.span == backward.blocks.span == 0 and backward.blocks.n == n)
+        require(forward.blocks.span == backward.blocks.span == 0 and backward.blocks.n == n and 0 < q <= CS_POINT_BATCH)
         require(backward.blocks.d == points.shape[1] == d and has_shape(members, q * (d + 1), n))
         require(sizeof(cs_move) == 4 * sizeof(double) and self.memory.shape[0] >= CopulaPlan.size(n, d, q))
         self.plan.n, self.plan.d, self.plan.q = n, d, q

@@ -8,6 +8,7 @@ cdef extern from "kernels.h" nogil:
         const int64_t *table
         const int32_t *orders
 
+    enum: CS_POINT_BATCH
     int cs_argsort(const double *, int64_t, int64_t *)
     int cs_ranks(const double *, int64_t, int, double *)
     void cs_count_below(const double *, int64_t, int64_t, const double *, int64_t, double *)
@@ -16,6 +17,8 @@ cdef extern from "kernels.h" nogil:
     int cs_beta_sums(const int64_t *, int64_t, int64_t, int64_t, const double *, int64_t, double *)
     void cs_beta_draws(const double *, int64_t, int64_t, double (*)(void *) noexcept nogil, void *, int64_t, double *)
     int cs_block_counts(const cs_blocks *, const double *, int64_t, int32_t *)
+
+POINT_BATCH = CS_POINT_BATCH
 
 # NumPy's documented bitgen_t, declared here so that the build needs no NumPy.
 ctypedef struct bit_generator:
@@ -95,6 +98,7 @@ cdef class Blocks:
 
     def counts(self, const double[:, ::1] points, int32_t[:, ::1] out):
         cdef int status
+        require(0 < points.shape[0] <= CS_POINT_BATCH)
         require(points.shape[1] == self.blocks.d and out.shape[0] == self.blocks.n and out.shape[1] == points.shape[0])
         with nogil:
             status = cs_block_counts(&self.blocks, &points[0, 0], points.shape[0], &out[0, 0])

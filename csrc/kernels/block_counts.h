@@ -12,11 +12,14 @@ typedef struct {
     const int64_t *table;
     const int32_t *orders;
 } cs_blocks;
+
+/* The most points that one call follows. */
+enum { CS_POINT_BATCH = 32 };
 #endif
 
 /* b times the empirical copula of every block, with pseudo-observations rank / (b + span + 1).
- *   points  in   q x d values in [0, 1]
+ *   points  in   q x d values in [0, 1], with 0 < q <= CS_POINT_BATCH
  *   counts  out  n x q values; counts[b - 1][a] is the number of rows of block b at or below point a
- * A new row moves one row across each coordinate of a point, so a count costs O(d).
+ * A new row moves one row across each coordinate of a point, so a count costs O(d^2) vector steps.
  * Python twin: twins.empirical.block_counts. */
 CS_KERNEL(int, block_counts, (const cs_blocks *blocks, const double *points, int64_t q, int32_t *counts))

@@ -1,180 +1,219 @@
-/* Planning the moves of copula_plan.h. A step is close to branch-free: its outcomes are coin flips. */
+/* Planning the moves of copula_plan.h, for a batch of points at a time. */
 #include "growing_block.h"
 
-/* A row's place in a column, against the cuts at u - step, u and u + step. */
-enum { UNDER_BAND, UP_TO_POINT, UP_TO_BAND_TOP, OVER_BAND };
+/* A point cuts each column at u - step, u and u + step. The rows between the outer cuts are its band, and those
+ * below the middle one are its members. */
+enum { LOW, MIDDLE, HIGH, CUTS };
 
-static inline int32_t is_member(int32_t zone) { return zone <= UP_TO_POINT; }
-static inline int32_t in_band(int32_t zone) { return (uint32_t)(zone - UP_TO_POINT) < 2; }
-
-/* One point's view of one side. */
+/* A column and its track. An extra one after the last column holds the joint track alone. */
 typedef struct {
-    int32_t *rows;  /* by row: its d zones, then the number of columns in which it is above the point */
-    int32_t *cuts;  /* by column: the three cuts, then the rows in the band that are members of all other columns */
-    int32_t joint;
-} point_state;
+    ranked_column ranked;
+    double u[BATCH], slopes[BATCH];
+    int_batch cuts[CUTS], fresh[CUTS]; /* before and after the column has moved at this step */
+    int_batch count;                   /* the rows of the band that are members in all other columns; or joint members */
+    int_batch gains, loses;            /* what the track does at this step */
+    int_batch places;                  /* where the rows that are crossing a cut stand here */
+} track;
 
-/* What the block's latest row did to the tracks of one point. */
 typedef struct {
     cs_copula_plan *plan;
-    cs_move *moves; /* of track 0 at this step */
+    track *tracks;
     int side, failed;
-} recorder;
+} block;
 
-static int32_t link_rows(recorder *to, int32_t row, int32_t rest)
+static int32_t link_rows(block *b, int32_t row, int32_t rest)
 {
-    cs_copula_plan *plan = to->plan;
+    cs_copula_plan *plan = b->plan;
     if (plan->n_links == plan->room) {
-        cs_link *links = plan->room < INT32_MAX / 4 ? (cs_link *)realloc(plan->links, BYTES(2 * plan->room + 1024, cs_link)) : NULL;
-        to->failed |= !links;
+        const int64_t room = 2 * plan->room + 1024;
+        cs_link *links = room < INT32_MAX ? (cs_link *)realloc(plan->links, BYTES(room, cs_link)) : NULL;
+        b->failed |= !links;
         if (!links) return rest;
         plan->links = links;
-        plan->room = 2 * plan->room + 1024;
+        plan->room = room;
     }
     plan->links[plan->n_links] = (cs_link){row, rest};
     return ~(int32_t)plan->n_links++;
 }
 
-/* `change` is 1, 0 or -1. The right side shrinks as the split moves on, so its growth is recorded in reverse. */
-static ALWAYS_INLINE void record(recorder *to, int64_t track, int32_t row, int32_t change)
+/* Where `change` equals `sign`, put the row in its slot, or in a chain if the slot is taken. */
+static ALWAYS_INLINE void record(block *b, int32_t *restrict slots, const int32_t *rows, const int32_t *change, int32_t sign)
 {
-    const int32_t none = (int32_t)to->plan->n, changed = -(change & 1);
-    cs_move *move = to->moves + track * CS_TILE;
-    int32_t *slot = ((change < 0) ^ to->side ? move->loses : move->gains) + to->side;
-    if (to->side) row = none - 1 - row;
-    if (changed & (*slot ^ none)) row = link_rows(to, row, *slot);
-    *slot ^= changed & (*slot ^ row);
-}
-
-/* Bring a row's zone in column c up to date, and all that depends on it. Only the middle cut changes members. */
-static ALWAYS_INLINE void move_row(point_state *point, recorder *to, int64_t d, int64_t c, int32_t row, int32_t zone, int any_cut)
-{
-    int32_t *state = point->rows + row * (d + 1);
-    const int32_t before = state[c], other_failures = state[d] - !is_member(before);
-    const int32_t change = is_member(zone) - is_member(before);
-    state[c] = zone;
-    point->cuts[4 * c + 3] += (in_band(zone) - in_band(before)) & -(other_failures == 0);
-    if (!any_cut && !change) return;
-    state[d] -= change;
-    record(to, c, row, change);
-    if (d > 3 && other_failures > 1) return;
-    const int32_t joint_change = change & -(other_failures == 0);
-    point->joint += joint_change;
-    record(to, d, row, joint_change);
-    for (int64_t other = 0; other < d; other++)
-        if (other != c) point->cuts[4 * other + 3] += change & -(in_band(state[other]) & (other_failures == !is_member(state[other])));
-}
-
-static inline int32_t zone_of(int64_t place, const int32_t *cut, int64_t stride)
-{
-    return (place >= cut[0]) + (place >= cut[stride]) + (place >= cut[2 * stride]);
-}
-
-/* Add the block's newest row, and move the older rows that cross a cut. The grown block has the
- * cuts cuts[c], cuts[c + stride] and cuts[c + 2 stride]. */
-static ALWAYS_INLINE void grow_point(point_state *point, recorder *to, const ranked_column *columns, int64_t d, const int32_t *cuts,
-                                     int64_t stride)
-{
-    const int32_t row = (int32_t)columns->size - 1;
-    int32_t *state = point->rows + row * (d + 1), failures = 0;
-    for (int64_t c = 0; c < d; c++) {
-        state[c] = zone_of(columns[c].newest, cuts + c, stride);
-        failures += !is_member(state[c]);
-        record(to, c, row, is_member(state[c]));
+    const int32_t none = (int32_t)b->plan->n;
+    int32_t clashes = 0;
+    int_batch taken;
+    EACH_POINT(a) {
+        const int32_t wanted = -(change[a] == sign), vacant = -(slots[a] == none);
+        clashes |= taken[a] = wanted & ~vacant;
+        slots[a] ^= wanted & vacant & (slots[a] ^ rows[a]);
     }
-    state[d] = failures;
-    point->joint += failures == 0;
-    record(to, d, row, failures == 0);
-    for (int64_t c = 0; c < d; c++) point->cuts[4 * c + 3] += in_band(state[c]) & (failures == !is_member(state[c]));
-
-    for (int64_t c = 0; c < d; c++)
-        for (int turn = 0; turn < 3; turn++) {
-            const int cut = (turn + 1) % 3; /* the middle one first, so that the others seldom see a member change */
-            const places range = crossing_places(columns + c, point->cuts[4 * c + cut], cuts[c + cut * stride]);
-            point->cuts[4 * c + cut] = cuts[c + cut * stride];
-            int64_t place = range.first;
-            do move_row(point, to, d, c, columns[c].order[place], zone_of(place, cuts + c, stride), turn == 0);
-            while (++place < range.end);
-        }
+    for (int a = 0; clashes && a < b->plan->q; a++)
+        if (taken[a]) slots[a] = link_rows(b, rows[a], slots[a]);
 }
 
-typedef struct {
-    ranked_column *columns;
-    point_state *points;
-    int32_t *orders, *rows, *state_cuts, *cuts;
-    double *per_width;
-} scratch;
-
-/* The three cuts of each of `count` coordinates in a block of `size` rows, and 1 / (size times its band's length). */
-static void place_bands(const double *points, int64_t count, int64_t size, int32_t *cuts, double *per_width)
+/* Whether a row is in the band of a column, and fails to be a member in no other column. */
+static inline int32_t counts_in_band(int32_t place, int32_t failures, int32_t low, int32_t middle, int32_t high)
 {
+    return (place >= low) & (place < high) & (failures == (place >= middle));
+}
+
+/* Move the older rows across one cut of a column. The columns before it have moved already. */
+static ALWAYS_INLINE void move_cut(block *b, track *column, int cut)
+{
+    track *joint = b->tracks + b->plan->d;
+    const int32_t last = (int32_t)b->plan->n - 1, side = b->side;
+    crossings found;
+    for (found.round = 0; next_crossings(&column->ranked, column->cuts[cut], column->fresh[cut], &found);) {
+        int_batch failures = {0}, joint_change, rows;
+        for (track *other = b->tracks; other < joint; other++) {
+            if (other == column) continue;
+            look_up(other->ranked.places, found.observation, other->places);
+            EACH_POINT(a) failures[a] += other->places[a] >= other->cuts[MIDDLE][a];
+        }
+        EACH_POINT(a) joint_change[a] = found.change[a] & -(failures[a] == 0);
+        if (cut != MIDDLE) {
+            EACH_POINT(a) column->count[a] += cut == HIGH ? joint_change[a] : -joint_change[a];
+            continue;
+        }
+        EACH_POINT(a) joint->count[a] += joint_change[a];
+        for (track *t = b->tracks; t < joint; t++)
+            if (t != column)
+                EACH_POINT(a) t->count[a] += found.change[a] & -counts_in_band(t->places[a], failures[a], t->cuts[LOW][a], t->cuts[MIDDLE][a], t->cuts[HIGH][a]);
+        EACH_POINT(a) rows[a] = side ? last - found.observation[a] : found.observation[a];
+        record(b, column->gains, rows, found.change, 1);
+        record(b, column->loses, rows, found.change, -1);
+        record(b, joint->gains, rows, joint_change, 1);
+        record(b, joint->loses, rows, joint_change, -1);
+    }
+}
+
+/* Count the newest row under the fresh cuts, and start the step's moves with it. */
+static void enter_row(const block *b, int32_t row)
+{
+    track *joint = b->tracks + b->plan->d;
+    const int32_t none = (int32_t)b->plan->n;
+    int_batch failures = {0};
+    for (track *t = b->tracks; t < joint; t++) {
+        const int32_t place = t->ranked.newest;
+        EACH_POINT(a) {
+            failures[a] += place >= t->fresh[MIDDLE][a];
+            t->gains[a] = place < t->fresh[MIDDLE][a] ? row : none;
+            t->loses[a] = none;
+        }
+    }
+    for (track *t = b->tracks; t < joint; t++) {
+        const int32_t place = t->ranked.newest;
+        EACH_POINT(a) t->count[a] += counts_in_band(place, failures[a], t->fresh[LOW][a], t->fresh[MIDDLE][a], t->fresh[HIGH][a]);
+    }
+    EACH_POINT(a) {
+        joint->count[a] += failures[a] == 0;
+        joint->gains[a] = failures[a] == 0 ? row : none;
+        joint->loses[a] = none;
+    }
+}
+
+static void grow_block(block *b, int64_t size)
+{
+    track *const end = b->tracks + b->plan->d;
     const double step = 1.0 / sqrt((double)size);
-    for (int64_t i = 0; i < count; i++)
-        per_width[i] = 1.0 / ((double)size * (min_real(points[i] + step, 1.0) - max_real(points[i] - step, 0.0)));
-    for (int cut = 0; cut < 3; cut++) place_cuts(points, count, (cut - 1) * step, size, cuts + cut * count);
+    for (track *t = b->tracks; t < end; t++) {
+        grow_column(&t->ranked);
+        for (int cut = LOW; cut < CUTS; cut++) place_cuts(t->u, (cut - MIDDLE) * step, size, t->fresh[cut]);
+    }
+    enter_row(b, (int32_t)(b->side ? b->plan->n - size : size - 1));
+    for (track *t = b->tracks; t < end; t++) {
+        move_cut(b, t, LOW);
+        move_cut(b, t, MIDDLE);
+        move_cut(b, t, HIGH);
+        settle_column(&t->ranked);
+        memcpy(t->cuts, t->fresh, sizeof t->cuts);
+    }
 }
 
-static ALWAYS_INLINE int plan_side(const cs_blocks *blocks, int64_t d, int side, const double *points, int64_t start, int64_t total,
-                                   cs_copula_plan *plan, const scratch *s)
+/* The move of the first point's track c; those of the other points follow (d + 1) CS_TILE apart. */
+static inline cs_move *moves_at(const cs_copula_plan *plan, int64_t step, int64_t c)
 {
-    const int64_t n = plan->n, q = plan->q;
-    recorder to = {plan, NULL, side, 0};
-    memset(s->state_cuts, 0, BYTES(q * d * 4, int32_t));
-    for (int64_t c = 0; c < d; c++) s->columns[c] = empty_column(blocks, c, s->orders + c * n);
-    for (int64_t a = 0; a < q; a++) s->points[a] = (point_state){s->rows + a * n * (d + 1), s->state_cuts + a * d * 4, 0};
+    return plan->moves + (step / CS_TILE * plan->q * (plan->d + 1) + c) * CS_TILE + step % CS_TILE;
+}
 
-    for (int64_t size = 1; size <= n; size++) {
-        /* The right side loses this row at step n - size, and has this size after the step before. */
-        const int64_t moved_at = side ? n - size : size - 1, used_at = moved_at - side;
-        const double share = (double)(start + used_at + 1) / (double)total, weight = side ? -share : 1.0 - share;
-        for (int64_t c = 0; c < d; c++) grow_column(s->columns + c);
-        place_bands(points, q * d, size, s->cuts, s->per_width);
-        for (int64_t a = 0; a < q; a++) {
-            point_state *point = s->points + a;
-            to.moves = plan->moves + (moved_at / CS_TILE * q + a) * (d + 1) * CS_TILE + moved_at % CS_TILE;
-            for (int64_t track = 0; track <= d && !side; track++) /* the last step leaves the right side empty */
-                to.moves[track * CS_TILE] = (cs_move){{(int32_t)n, (int32_t)n}, {(int32_t)n, (int32_t)n}, {weight, track < d ? 0.0 : -share}};
-            grow_point(point, &to, s->columns, d, s->cuts + a * d, q * d);
-            if (used_at < 0) continue;
-
-            const int64_t tile = used_at / CS_TILE * q + a;
-            cs_move *moves = plan->moves + tile * (d + 1) * CS_TILE + used_at % CS_TILE;
-            double sum = point->joint, *centring = plan->centring + (tile * CS_TILE + used_at % CS_TILE) * 2;
-            for (int64_t c = 0; c < d; c++) {
-                const double slope = point->cuts[4 * c + 3] * s->per_width[a * d + c];
-                moves[c * CS_TILE].weight[side] = -weight * slope;
-                sum -= slope * point->cuts[4 * c + 1];
-            }
-            sum *= weight / (double)size;
-            centring[0] = side ? centring[0] + sum : -sum;
-            centring[1] = side ? -sum : 0.0;
+/* The right side shrinks as the split moves on, so its growth is recorded in reverse. */
+static void write_moves(const block *b, int64_t step)
+{
+    const int64_t d = b->plan->d, q = b->plan->q, side = b->side;
+    for (int64_t c = 0; c <= d; c++) {
+        const track *t = b->tracks + c;
+        const int32_t *gains = side ? t->loses : t->gains, *loses = side ? t->gains : t->loses;
+        cs_move *move = moves_at(b->plan, step, c);
+        for (int64_t a = 0; a < q; a++, move += (d + 1) * CS_TILE) {
+            move->gains[side] = gains[a];
+            move->loses[side] = loses[a];
         }
     }
-    return to.failed ? -1 : 0;
+}
+
+/* The coefficients of a side that has `size` rows at `step`, and enters the contrast with `weight`. */
+static void write_weights(const block *b, int64_t step, int64_t size, double weight)
+{
+    const int64_t d = b->plan->d, q = b->plan->q, side = b->side;
+    const double per_row = size ? 1.0 / (double)size : 0.0, reach = size ? 1.0 / sqrt((double)size) : 1.0;
+    double mean[BATCH], *centring = b->plan->centring + (step / CS_TILE * q * CS_TILE + step % CS_TILE) * 2;
+    EACH_POINT(a) mean[a] = per_row * (b->tracks[d].slopes[a] = weight) * b->tracks[d].count[a];
+    for (track *t = b->tracks; t < b->tracks + d; t++)
+        EACH_POINT(a) {
+            const double low = t->u[a] - reach, high = t->u[a] + reach;
+            t->slopes[a] = -weight * per_row * t->count[a] / (min_real(high, 1.0) - max_real(low, 0.0));
+            mean[a] += per_row * t->slopes[a] * t->cuts[MIDDLE][a];
+        }
+    for (int64_t c = 0; c <= d; c++) {
+        cs_move *move = moves_at(b->plan, step, c);
+        for (int64_t a = 0; a < q; a++, move += (d + 1) * CS_TILE) move->weight[side] = b->tracks[c].slopes[a];
+    }
+    for (int64_t a = 0; a < q; a++, centring += 2 * CS_TILE) {
+        centring[0] = side ? centring[0] + mean[a] : -mean[a];
+        centring[1] = side ? -mean[a] : 0.0;
+    }
+}
+
+static void write_members(const block *b)
+{
+    const int64_t n = b->plan->n, d = b->plan->d;
+    for (int64_t a = 0; a < b->plan->q; a++) {
+        double *members = b->plan->members + a * (d + 1) * n, *joint = members + d * n;
+        for (int64_t row = 0; row < n; row++) joint[row] = 1.0;
+        for (int64_t c = 0; c < d; c++) {
+            const int32_t *places = b->tracks[c].ranked.places, cut = b->tracks[c].cuts[MIDDLE][a];
+            for (int64_t row = 0; row < n; row++) joint[row] *= members[c * n + row] = places[row] < cut;
+        }
+    }
 }
 
 int CS(plan_copula_bootstrap)(const cs_blocks *forward, const cs_blocks *backward, const double *points, int64_t start,
                               int64_t total, cs_copula_plan *plan)
 {
-    const int64_t n = plan->n, d = plan->d, q = plan->q;
-    const scratch s = {NEW(d, ranked_column), NEW(q, point_state), NEW(d * n, int32_t), NEW(q * n * (d + 1), int32_t),
-                       NEW(q * d * 4, int32_t), NEW(q * d * 3, int32_t), NEW(q * d, double)};
-    int status = s.columns && s.points && s.orders && s.rows && s.state_cuts && s.cuts && s.per_width ? 0 : -1;
+    const int64_t n = plan->n, d = plan->d;
+    int32_t *storage = NEW(d * column_storage(forward), int32_t);
+    block b = {plan, NEW(d + 1, track), 0, 0};
+    b.failed = !(storage && b.tracks);
     plan->n_links = 0;
-    if (!status) status = d == 2 ? plan_side(forward, 2, 0, points, start, total, plan, &s) : plan_side(forward, d, 0, points, start, total, plan, &s);
-    if (!status) status = d == 2 ? plan_side(backward, 2, 1, points, start, total, plan, &s) : plan_side(backward, d, 1, points, start, total, plan, &s);
-    for (int64_t a = 0; a < q && !status; a++)
-        for (int64_t track = 0; track <= d; track++) {
-            const int32_t *last = s.points[a].rows + (n - 1) * (d + 1) + track;
-            double *members = plan->members + (a * (d + 1) + track) * n;
-            for (int64_t row = 0; row < n; row++) members[row] = last[-row * (d + 1)] <= (track < d ? UP_TO_POINT : 0);
+
+    for (; b.side < 2 && !b.failed; b.side++) {
+        memset(b.tracks, 0, BYTES(d + 1, track));
+        for (int64_t c = 0; c < d; c++) {
+            b.tracks[c].ranked = empty_column(b.side ? backward : forward, c, storage + c * column_storage(forward));
+            load_points(points, plan->q, d, c, b.tracks[c].u);
         }
-    free(s.columns);
-    free(s.points);
-    free(s.orders);
-    free(s.rows);
-    free(s.state_cuts);
-    free(s.cuts);
-    free(s.per_width);
-    return status;
+        for (int64_t size = 0; size <= n; size++) {
+            const int64_t step = b.side ? n - size - 1 : size - 1; /* after which the side has this size */
+            const double share = (double)(start + step + 1) / (double)total;
+            if (size > 0) {
+                grow_block(&b, size);
+                write_moves(&b, step + b.side);
+            }
+            if (step >= 0) write_weights(&b, step, size, b.side ? -share : 1.0 - share);
+        }
+        if (!b.side) write_members(&b);
+    }
+    free(storage);
+    free(b.tracks);
+    return -b.failed;
 }

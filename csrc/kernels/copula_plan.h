@@ -31,7 +31,7 @@ typedef struct {
 } cs_copula_plan;
 #endif
 
-/* Fill `plan`, whose sizes and arrays are set, for q x d `points`. `backward` holds the rows in reverse. */
+/* Fill `plan`, whose sizes and arrays are set, for q <= CS_POINT_BATCH `points`. `backward` holds the rows in reverse. */
 CS_KERNEL(int, plan_copula_bootstrap, (const cs_blocks *forward, const cs_blocks *backward, const double *points, int64_t start, int64_t total, cs_copula_plan *plan))
 
 /* Add the squared contrasts at the plan's points to `squares`.

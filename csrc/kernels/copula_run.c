@@ -13,6 +13,16 @@ typedef struct {
     const double *xi;
 } tile;
 
+/* Intel's processors fuse a load into an addition only if its address is in one register, so keep it there. */
+static ALWAYS_INLINE const double *row_at(const double *xi, int64_t row)
+{
+    const double *address = xi + row * CS_GROUP;
+#ifdef __GNUC__
+    __asm__("" : "+r"(address));
+#endif
+    return address;
+}
+
 /* Add all rows but the last of a chain, with `sign`, and return that last one. */
 static ALWAYS_INLINE int32_t add_chain(const tile *t, int32_t row, double sign, vec *sum)
 {
@@ -44,10 +54,10 @@ static ALWAYS_INLINE void run_track(tile *t, const cs_move *moves, int steps, do
         const vec left_weight = v_set(moves[k].weight[0]), right_weight = v_set(moves[k].weight[1]);
         const vec per_running = v_set(role == FIRST_TRACK ? centring[2 * k] : 0.0);
         const vec per_all = v_set(role == FIRST_TRACK ? centring[2 * k + 1] : 0.0);
+        const double *rows[4] = {row_at(xi, left_in), row_at(xi, left_out), row_at(xi, right_in), row_at(xi, right_out)};
         for (int v = 0; v < VECTORS; v++) {
-            const double *lanes = xi + v * LANES;
-            left[v] = v_add(left[v], v_sub(v_load(lanes + left_in * CS_GROUP), v_load(lanes + left_out * CS_GROUP)));
-            right[v] = v_add(right[v], v_sub(v_load(lanes + right_in * CS_GROUP), v_load(lanes + right_out * CS_GROUP)));
+            left[v] = v_sub(v_add(left[v], v_load(rows[0] + v * LANES)), v_load(rows[1] + v * LANES));
+            right[v] = v_sub(v_add(right[v], v_load(rows[2] + v * LANES)), v_load(rows[3] + v * LANES));
             vec sum = role == FIRST_TRACK ? v_fma(per_running, t->running[k][v], v_mul(per_all, t->all[v])) : t->contrast[k][v];
             sum = v_fma(left_weight, left[v], v_fma(right_weight, right[v], sum));
             double *square = squares + k * CS_GROUP + v * LANES;

@@ -4,7 +4,7 @@
 
 enum { GROUP_VECTORS = CS_GROUP / LANES, MAX_FEATURES = 4 };
 
-void CS(moving_sums)(const double *normals, int64_t n, const double *weights, int64_t taps, double *out, int64_t stride)
+void CS(moving_sums)(const double *normals, int64_t n, const double *weights, int64_t taps, double *out)
 {
     for (int64_t i = 0; i < n; i++) {
         vec sum[GROUP_VECTORS];
@@ -12,26 +12,29 @@ void CS(moving_sums)(const double *normals, int64_t n, const double *weights, in
         for (int64_t j = 0; j < taps; j++)
             for (int v = 0; v < GROUP_VECTORS; v++)
                 sum[v] = v_fma(v_set(weights[j]), v_load(normals + (i + j) * CS_GROUP + v * LANES), sum[v]);
-        for (int v = 0; v < GROUP_VECTORS; v++) v_store(out + i * stride + v * LANES, sum[v]);
+        for (int v = 0; v < GROUP_VECTORS; v++) v_store(out + i * CS_GROUP + v * LANES, sum[v]);
     }
 }
 
-void CS(feature_cusum)(const double *features, const double *running, const double *final, int64_t n, int64_t count,
-                       const double *xi, double *largest)
+void CS(linear_cusum)(const double *features, const double *running, const double *final, int64_t n, int64_t count,
+                      const double *xi, const double *terms, int64_t n_terms, double *largest)
 {
     vec sums[2][MAX_FEATURES][GROUP_VECTORS], peak[GROUP_VECTORS]; /* P(n), then P(k) */
     memset(sums, 0, sizeof sums);
     memset(peak, 0, sizeof peak);
     for (int pass = 0; pass < 2; pass++)
-        for (int64_t i = 0; i < n; i++)
-            for (int v = 0; v < GROUP_VECTORS; v++) {
-                vec contrast = v_set(0.0);
-                for (int64_t f = 0, at = i * count; f < count; f++, at++) {
-                    sums[pass][f][v] = v_fma(v_set(features[at]), v_load(xi + i * CS_GROUP + v * LANES), sums[pass][f][v]);
-                    if (pass) contrast = v_fma(v_set(running[at]), sums[1][f][v], v_fma(v_set(final[at]), sums[0][f][v], contrast));
+        for (int64_t i = 0; i < n; i++) {
+            vec contrast[GROUP_VECTORS];
+            for (int v = 0; v < GROUP_VECTORS; v++) contrast[v] = v_set(0.0);
+            for (int64_t f = 0, at = i * count; f < count; f++, at++)
+                for (int v = 0; v < GROUP_VECTORS; v++) {
+                    vec sum = v_fma(v_set(features[at]), v_load(xi + i * CS_GROUP + v * LANES), sums[pass][f][v]);
+                    if (f < n_terms) sum = v_add(sum, v_load(terms + (f * n + i) * CS_GROUP + v * LANES));
+                    sums[pass][f][v] = sum;
+                    if (pass) contrast[v] = v_fma(v_set(running[at]), sum, v_fma(v_set(final[at]), sums[0][f][v], contrast[v]));
                 }
-                peak[v] = v_max_abs(peak[v], contrast);
-            }
+            for (int v = 0; v < GROUP_VECTORS; v++) peak[v] = v_max_abs(peak[v], contrast[v]);
+        }
     for (int v = 0; v < GROUP_VECTORS; v++) v_store(largest + v * LANES, peak[v]);
 }
 
@@ -60,7 +63,7 @@ static ALWAYS_INLINE void advance_block(const process *s, int64_t point, int lan
             vec squares = v_load(s->squares + at), peak = peaks ? v_load(s->peaks + at) : xi;
             for (int a = 0; a < POINTS; a++) {
                 const int64_t entry = (point + a) * s->n + k;
-                vec now = value[a][v] = v_add(value[a][v], v_fma(v_set(s->scores[entry]), xi, drift[a][v]));
+                vec now = value[a][v] = v_fma(v_set(s->scores[entry]), xi, v_add(value[a][v], drift[a][v]));
                 if (centred) now = v_fma(v_set(-s->partial[entry]), v_load(s->centring + at), now);
                 squares = v_fma(now, now, squares);
                 if (peaks) peak = v_max_abs(peak, now);

@@ -66,12 +66,12 @@ int CS(spearman_blocks)(const cs_blocks *blocks, int pairwise, double step, int6
     const int64_t d = blocks->d, room = blocks->n + 1;
     ranked_column *columns = NEW(d, ranked_column);
     double *reals = NEW(6 * room, double);
-    int32_t *integers = NEW((d + 2) * room, int32_t);
+    int32_t *integers = NEW(2 * room + d * column_storage(blocks), int32_t);
     const int ready = columns && reals && integers;
     if (ready) {
         const scratch s = {reals, reals + room, reals + 2 * room, reals + 3 * room, reals + 4 * room, reals + 5 * room,
                            integers, integers + room};
-        for (int64_t c = 0; c < d; c++) columns[c] = empty_column(blocks, c, integers + (c + 2) * room);
+        for (int64_t c = 0; c < d; c++) columns[c] = empty_column(blocks, c, integers + 2 * room + c * column_storage(blocks));
         for (int64_t size = 1; size <= end; size++) {
             for (int64_t c = 0; c < d; c++) grow_column(columns + c);
             if (size <= first) continue;

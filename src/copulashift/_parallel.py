@@ -11,11 +11,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ContextDecorator, contextmanager
 from typing import Any, TypeVar
 
-import numpy as np
 import threadpoolctl
 
 from . import _options
-from ._types import Floats
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -73,14 +71,6 @@ class _SerialBlas(ContextDecorator):
 
 
 serial_blas = _SerialBlas()
-
-
-def matmul(left: Floats, right: Floats) -> Floats:
-    """Multiply matrices on our threads, a fixed number of columns at a time."""
-    product = np.empty((len(left), right.shape[1]))
-    with serial_blas:
-        run(lambda part: np.matmul(left, right[:, part], out=product[:, part]), chunks(right.shape[1], 256))
-    return product
 
 
 def chunks(total: int, size: float) -> list[slice]:

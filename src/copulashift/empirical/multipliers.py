@@ -74,16 +74,16 @@ class Multipliers:
     def by_group(self, work: Callable[[Floats], Floats]) -> Floats:
         """Apply `work` to each n x GROUP matrix, on several threads; it returns a row for each sequence."""
         if self.n * GROUP > _VALUES_PER_BATCH:  # one at a time, to bound the memory
-            return self.by_batch(work)
-        parts = _parallel.run(lambda group: work(self._matrix(range(group, group + 1))), self._groups, "Resampling")
+            return self.by_batch(lambda xi: work(xi[0])[None])
+        parts = _parallel.run(lambda g: work(self._draw(range(g, g + 1))[0]), self._groups, "Resampling")
         return np.concatenate(parts)[: self.count]
 
     def by_batch(self, work: Callable[[Floats], Floats]) -> Floats:
-        """Likewise for matrices of many groups, one at a time. `work` sees to its own threads."""
+        """Likewise for one groups x n x GROUP array at a time. `work` sees to its own threads."""
         batches, parts = _parallel.chunks(len(self._groups), _VALUES_PER_BATCH / (self.n * GROUP)), []
-        with _parallel.serial_blas, _parallel.progress(len(batches), "Resampling" if len(batches) > 8 else None) as advance:
+        with _parallel.progress(len(batches), "Resampling" if len(batches) > 8 else None) as advance:
             for batch in batches:
-                parts.append(work(self._matrix(self._groups[batch])))
+                parts.extend(work(self._draw(self._groups[batch])))
                 advance()
         return np.concatenate(parts)[: self.count]
 
@@ -91,28 +91,23 @@ class Multipliers:
     def _groups(self) -> range:
         return range(-(-self.count // GROUP))
 
-    def _matrix(self, groups: range) -> Floats:
+    def _draw(self, groups: range) -> Floats:
         taps = WEIGHTS[self.weights].window(np.arange(1 - self.bandwidth, self.bandwidth) / self.bandwidth)
         taps /= np.sqrt(taps @ taps)
-        matrix = aligned_zeros((self.n, len(groups) * GROUP))
-
-        def fill(i: int) -> None:
-            _kernels.moving_sums(self.normals(groups[i]), taps, matrix[:, i * GROUP : (i + 1) * GROUP])
-
-        _parallel.run(fill, range(len(groups)))
-        return matrix
+        xi = aligned((len(groups), self.n, GROUP))
+        _parallel.run(lambda i: _kernels.moving_sums(self.normals(groups[i]), taps, xi[i]), range(len(groups)))
+        return xi
 
 
-def aligned_zeros(shape: tuple[int, ...]) -> Floats:
-    """Zeros that start on a cache line. A vector that straddles two lines costs two loads."""
-    memory = np.zeros(math.prod(shape) + 8)
+def aligned(shape: tuple[int, ...], fill: float | None = None) -> Floats:
+    """A new array that starts on a cache line. A vector that straddles two lines costs two loads."""
+    memory = np.empty(math.prod(shape) + 8) if fill is None else np.full(math.prod(shape) + 8, fill, dtype=np.float64)
     start = -memory.ctypes.data % 64 // 8
     return memory[start : start + math.prod(shape)].reshape(shape)
 
 
-def grouped(matrix: Floats, spare_rows: int = 0) -> Floats:
-    """Rearrange rows x (groups GROUP) as groups x rows x GROUP, with `spare_rows` rows of zeros in each."""
-    rows, groups = len(matrix), matrix.shape[1] // GROUP
-    arranged = aligned_zeros((groups, rows + spare_rows, GROUP))
-    arranged[:, :rows] = matrix.reshape(rows, groups, GROUP).transpose(1, 0, 2)
-    return arranged
+def times(matrix: Floats, groups: Floats) -> Floats:
+    """Return ``matrix @ groups``."""
+    product = aligned((len(groups), len(matrix), GROUP))
+    _kernels.group_products(matrix, groups, product)
+    return product

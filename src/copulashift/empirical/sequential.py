@@ -11,7 +11,6 @@ from .._table import as_points, as_table
 from .._types import Data, Floats, Int32s, Seed
 from .ranks import column_ranks
 
-POINTS_PER_CHUNK = 64
 _MAX_PROCESS_VALUES = 10**9
 
 TieOrders = Callable[[Int32s, bool], Int32s]
@@ -54,7 +53,7 @@ def sequential_copula_process(x: Data, u: Data, *, rng: Seed = None) -> Any:
         before, after = sides.counts(points[part])
         process[:, part] = ((n - k) * before[1:-1] - k * after[1:-1]) / n**1.5
 
-    _parallel.run(fill, _parallel.chunks(q, min(POINTS_PER_CHUNK, 4e6 / n)), "Copula process")
+    _parallel.run(fill, _parallel.chunks(q, _kernels.POINT_BATCH), "Copula process")
     return process[:, 0] if single else process
 
 
@@ -98,7 +97,7 @@ class Sides:
         return len(self.pseudo_observations)
 
     def counts(self, points: Floats) -> tuple[Int32s, Int32s]:
-        """Count the rows of ``[:k]`` and of ``[k:]`` at or below each point, in row k = 0..n of each array."""
+        """Count the rows of ``[:k]`` and of ``[k:]`` at or below a batch of points, in row k = 0..n."""
         before, after = np.zeros((2, self.n_rows + 1, len(points)), dtype=np.int32)
         self.forward.counts(points, before[1:])
         self.backward.counts(points, after[1:])

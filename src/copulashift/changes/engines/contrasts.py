@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ... import _kernels
 from ..._types import Floats
-from ...empirical.multipliers import GROUP, Multipliers
-from .pair_kernels import DenseKernel, MinimumKernel, PairKernel, by_columns
+from ...empirical.multipliers import Multipliers
+from .pair_kernels import DenseKernel, MinimumKernel, PairKernel, largest_cusum
 
 
 @dataclass(frozen=True)
@@ -91,35 +91,33 @@ def concordance_contrast(x: Floats, pairwise: bool) -> Contrast:
     scores = (votes**2 - d) / (d * (d - 1)) if pairwise else (abs(votes) == d).astype(np.float64)
 
     def rows(part: slice) -> Floats:
-        tally = np.full((part.stop - part.start, part.stop), d, dtype=np.int16 if d < 2**14 else np.int32)
+        tally = np.full((part.stop - part.start, n), d, dtype=np.int16 if d < 2**14 else np.int32)
         for column in columns:
-            tally += column[part, None] > column[: part.stop]
-            tally -= column[part, None] < column[: part.stop]
+            tally += column[part, None] > column
+            tally -= column[part, None] < column
         return scores.take(tally)
 
-    return _u_statistic(DenseKernel(rows), n)
+    return _u_statistic(DenseKernel(n, rows), n)
 
 
 def _u_statistic(kernel: PairKernel, n: int) -> Contrast:
-    earlier, later = kernel.products(np.ones((n, 1)))
-    k = np.arange(1.0, n + 1)[:, None]
-    others = np.maximum(k - 1, 1)
-    from_start, from_end = (2 * np.cumsum(sums, axis=0) / (k * others) for sums in (earlier, later[::-1]))
-    s, used = (column[:-1, None] for column in shares(n, 2))
-
-    def side(xi: Floats, products: Floats, sums: Floats, estimates: Floats) -> Floats:
-        """The sum of the multipliers times the scores of each block that starts at the first row."""
-        return 2 * (np.cumsum(xi * sums + products, axis=0) / others - estimates * np.cumsum(xi, axis=0))[:-1]
-
-    def largest(xi: Floats, lower: Floats, upper: Floats) -> Floats:
-        left, right = side(xi, lower, earlier, from_start), side(xi[::-1], upper[::-1], later[::-1], from_end)[::-1]
-        return abs(used * (1 - s) * left - used * s * right).max(axis=0) / np.sqrt(n)
+    """A row's score in a block of b rows is 2 (the sum of its kernel over the block / (b - 1) - the estimate)."""
+    earlier, later = kernel.row_sums()
+    k, zeros = np.arange(1.0, n + 1), np.zeros(n)
+    left_others, right_others = np.maximum(k - 1, 1), np.maximum(n - k - 1, 1)
+    before, after = 2 * _side_means(earlier)[0] / left_others, 2 * _side_means(later)[1] / right_others
 
     def sequential(multipliers: Multipliers) -> Floats:
-        return kernel.over(multipliers, lambda xi: by_columns(largest, xi, *kernel.products(xi)))
+        features = np.column_stack([earlier, later, np.ones(n)])
+        left, right = (
+            np.column_stack([1 / left_others, zeros, -before]),
+            np.column_stack([zeros, 1 / right_others, -after]),
+        )
+        running, final = _coefficients(2 * left, 2 * right, 2)
+        return kernel.replicates(multipliers, partial(largest_cusum, features, running, final))
 
-    means = (earlier + later)[:, 0] / (n - 1)
-    return Contrast(from_start[:-1, 0], from_end[-2::-1, 0], 2 * (means - means.mean()), sequential, 2)
+    means = (earlier + later) / (n - 1)
+    return Contrast(before[:-1], after[:-1], 2 * (means - means.mean()), sequential, 2)
 
 
 def _side_means(x: Floats) -> tuple[Floats, Floats]:
@@ -128,17 +126,15 @@ def _side_means(x: Floats) -> tuple[Floats, Floats]:
     return np.cumsum(x) / k, np.append((np.cumsum(x[::-1]) / k)[-2::-1], 0.0)
 
 
+def _coefficients(left: Floats, right: Floats, trim: int) -> tuple[Floats, Floats]:
+    """Turn the coefficients of each side's sums into those of the running sums and of the totals."""
+    s, used = (column[:, None] for column in shares(len(left), trim))
+    final = -s * right * used / np.sqrt(len(left))
+    return (1 - s) * left * used / np.sqrt(len(left)) - final, final
+
+
 def _feature_replicates(features: Floats, left: Floats, right: Floats, trim: int, multipliers: Multipliers) -> Floats:
     """Replicates for scores that are `features` times the coefficients `left` or `right` of the split."""
-    n = len(features)
-    s, used = (column[:, None] for column in shares(n, trim))
-    final = -s * right * used / np.sqrt(n)
-    running = (1 - s) * left * used / np.sqrt(n) - final
-    features = np.ascontiguousarray(features)
-
-    def largest(xi: Floats) -> Floats:
-        peaks = np.empty(GROUP)
-        _kernels.feature_cusum(features, running, final, xi, peaks)
-        return peaks
-
-    return multipliers.by_group(largest)
+    return multipliers.by_group(
+        partial(largest_cusum, np.ascontiguousarray(features), *_coefficients(left, right, trim))
+    )

@@ -6,13 +6,12 @@ import numpy as np
 
 from ... import _kernels, _parallel
 from ..._types import Floats
-from ...empirical.multipliers import GROUP, Multipliers, aligned_zeros, grouped
-from ...empirical.sequential import POINTS_PER_CHUNK, Sides
+from ...empirical.multipliers import GROUP, Multipliers, aligned, times
+from ...empirical.sequential import Sides
 from .processes import Scores, cramer_von_mises_replicates
 
-_PLANS_PER_ROUND = 6
-_POINTS_PER_PLAN = 16
-_VALUES_PER_PLAN = 2_000_000
+_PLANS_PER_ROUND = 4
+_VALUES_PER_PLAN = 8_000_000
 
 
 class CopulaCusum:
@@ -41,7 +40,7 @@ class CopulaCusum:
             return sums
 
         return (
-            np.sum(_parallel.run(squares, _parallel.chunks(n, POINTS_PER_CHUNK), "Ranking the blocks"), axis=0)[:-1]
+            np.sum(_parallel.run(squares, _parallel.chunks(n, _kernels.POINT_BATCH), "Ranking the blocks"), axis=0)[:-1]
             / n**4
         )
 
@@ -55,8 +54,9 @@ class CopulaCusum:
 
     def _sequential_batch(self, xi: Floats) -> Floats:
         n, d = self.points.shape
-        per_plan = int(np.clip(_VALUES_PER_PLAN // _kernels.CopulaPlan.size(n, d, 1), 1, _POINTS_PER_PLAN))
-        plans = [_kernels.CopulaPlan(memory) for memory in aligned_zeros((_PLANS_PER_ROUND, _kernels.CopulaPlan.size(n, d, per_plan)))]
+        per_plan = int(np.clip(_VALUES_PER_PLAN // _kernels.CopulaPlan.size(n, d, 1), 1, _kernels.POINT_BATCH))
+        memory = aligned((_PLANS_PER_ROUND, _kernels.CopulaPlan.size(n, d, per_plan)))
+        plans = [_kernels.CopulaPlan(part) for part in memory]
         runs = [_SegmentRun(s, start, n, xi) for s, start in zip(self._segments, self._starts, strict=False)]
         rounds = _parallel.chunks(n, per_plan * len(plans))
         with _parallel.progress(len(rounds), "Resampling") as advance:
@@ -64,15 +64,15 @@ class CopulaCusum:
                 points = self.points[part]
                 # The other segments enter a split as constants: their whole sums of multipliers times scores.
                 scores = self._scores.at(part)[: len(points)] if len(runs) > 1 else None
-                earlier = np.zeros((len(points), xi.shape[1]))
-                later = earlier if scores is None else _parallel.matmul(scores, xi)
+                earlier = np.zeros((len(xi), len(points), GROUP))
+                later = earlier if scores is None else times(scores, xi)
                 for run in runs:
-                    own = 0.0 if scores is None else _parallel.matmul(scores[:, run.rows], run.xi)
+                    own = 0.0 if scores is None else times(scores[:, run.rows], xi[:, run.rows])
                     later = later - own
                     run.add(points, plans, per_plan, earlier, later)
                     earlier = earlier + own
                 advance()
-        return np.max([run.squares.max(axis=1).ravel() for run in runs], axis=0) / n**2
+        return np.max([run.squares.max(axis=1) for run in runs], axis=0) / n**2
 
 
 class _SegmentRun:
@@ -80,32 +80,27 @@ class _SegmentRun:
 
     def __init__(self, segment: Sides, start: int, total: int, xi: Floats) -> None:
         self._segment, self._total, self.rows = segment, total, slice(start, start + segment.n_rows)
-        self.xi = xi[self.rows]
-        self._groups, self._sums = grouped(self.xi, spare_rows=1), self.xi.sum(axis=0).reshape(-1, GROUP)
-        self.squares = aligned_zeros((len(self._groups), segment.n_rows, GROUP))
+        self._xi = aligned((len(xi), segment.n_rows + 1, GROUP))
+        self._xi[:, :-1], self._xi[:, -1] = xi[:, self.rows], 0
+        self._sums = self._xi.sum(axis=1)
+        self.squares = aligned((len(xi), segment.n_rows, GROUP), 0)
 
     def add(
         self, points: Floats, plans: list[_kernels.CopulaPlan], per_plan: int, earlier: Floats, later: Floats
     ) -> None:
         (q, d), segment = points.shape, self._segment
-        parts = _parallel.chunks(q, per_plan)
-        tracks_of = [slice(part.start * (d + 1), part.stop * (d + 1)) for part in parts]
-        members = np.empty((q * (d + 1), segment.n_rows))
+        parts, tracks = _parallel.chunks(q, per_plan), aligned((len(self._xi), q, d + 1, 2, GROUP), 0)
+        tracks[:, :, d, 0], tracks[:, :, d, 1] = earlier, later
 
         def fill(i: int) -> None:
-            plans[i].fill(
-                segment.forward, segment.backward, points[parts[i]], self.rows.start, self._total, members[tracks_of[i]]
-            )
-
-        _parallel.run(fill, range(len(parts)))
-        starts = np.zeros((q, d + 1, 2, self.xi.shape[1]))
-        starts[:, :, 1] = _parallel.matmul(members, self.xi).reshape(q, d + 1, -1)
-        starts[:, d, 0] = earlier
-        starts[:, d, 1] += later
-        tracks = grouped(starts.reshape(2 * len(members), -1)).reshape(len(self._groups), len(members), 2 * GROUP)
+            some = points[parts[i]]
+            members = np.empty((len(some) * (d + 1), segment.n_rows))
+            plans[i].fill(segment.forward, segment.backward, some, self.rows.start, self._total, members)
+            tracks[:, parts[i], :, 1] += times(members, self._xi[:, :-1]).reshape(-1, len(some), d + 1, GROUP)
 
         def run(g: int) -> None:
-            for plan, rows in zip(plans, tracks_of, strict=False):
-                plan.run(self._groups[g], self._sums[g], tracks[g, rows], self.squares[g])
+            for plan, part in zip(plans, parts, strict=False):
+                plan.run(self._xi[g], self._sums[g], tracks[g, part].reshape(-1, 2 * GROUP), self.squares[g])
 
-        _parallel.run(run, range(len(self._groups)))
+        _parallel.run(fill, range(len(parts)))
+        _parallel.run(run, range(len(self._xi)))

@@ -1,87 +1,84 @@
 """Symmetric kernels K(i, j) of pairs of rows, seen through their triangular products."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Protocol
 
 import numpy as np
 
 from ... import _kernels, _parallel
 from ..._types import Floats
-from ...empirical.multipliers import Multipliers
+from ...empirical.multipliers import GROUP, Multipliers, aligned
 from ...empirical.ranks import column_ranks
 
-_BLOCK_ROWS = 128
-_VALUES_PER_ROUND = 1 << 22
+_BLOCK_ROWS = 48
+
+Reduction = Callable[[Floats, Floats], Floats]
+"""Gives the replicates of a group xi from its products: in row i of a 2 x n x GROUP array, which it may overwrite,
+the sums of K(i, j) xi[j] over j < i and over j > i."""
 
 
 class PairKernel(Protocol):
-    def products(self, xi: Floats) -> tuple[Floats, Floats]:
-        """Return, in row i, the sums of K(i, j) xi[j] over j < i and over j > i."""
+    def row_sums(self) -> Floats:
+        """Return the 2 x n sums of K(i, j) over j < i and over j > i."""
 
-    def over(self, multipliers: Multipliers, work: Callable[[Floats], Floats]) -> Floats:
-        """Apply `work` to the multipliers in the portions that suit `products`."""
+    def replicates(self, multipliers: Multipliers, reduce: Reduction) -> Floats: ...
 
 
 class MinimumKernel:
     """K(i, j) = scale (min(value_i, value_j) + offset_i + offset_j), at O(n log n) for each product."""
 
     def __init__(self, values: Floats, offsets: Floats, scale: float = 1.0) -> None:
-        self._arguments = column_ranks(values[:, None], "first")[:, 0].astype(np.int64), values, offsets
-        self._scale = scale
+        ranks = column_ranks(values[:, None], "first")[:, 0].astype(np.int64)
+        self._arguments = ranks, scale * values, scale * offsets
 
-    def products(self, xi: Floats) -> tuple[Floats, Floats]:
-        lower, upper = both = np.empty((2, *xi.shape))
-        _kernels.minimum_products(*self._arguments, xi, False, lower)
-        _kernels.minimum_products(*self._arguments, xi, True, upper)
-        both *= self._scale
-        return lower, upper
+    def row_sums(self) -> Floats:
+        return self._products(np.ones((len(self._arguments[0]), 1)))[:, :, 0]
 
-    def over(self, multipliers: Multipliers, work: Callable[[Floats], Floats]) -> Floats:
-        return multipliers.by_group(work)
+    def replicates(self, multipliers: Multipliers, reduce: Reduction) -> Floats:
+        return multipliers.by_group(lambda xi: reduce(xi, self._products(xi)))
+
+    def _products(self, xi: Floats) -> Floats:
+        products = aligned((2, *xi.shape))
+        _kernels.minimum_products(*self._arguments, xi, False, products[0])
+        _kernels.minimum_products(*self._arguments, xi, True, products[1])
+        return products
 
 
 class DenseKernel:
-    """Any kernel. `rows` returns K(i, j) for the i of a slice and every j below the slice's end.
+    """Any kernel of `n` rows. `rows` returns those of a slice."""
 
-    The triangle is stored if it is small, or if `keep` says that it is dear; otherwise each product makes it anew.
-    """
+    def __init__(self, n: int, rows: Callable[[slice], Floats]) -> None:
+        self._rows, self._parts = rows, _parallel.chunks(n, _BLOCK_ROWS)
 
-    def __init__(self, rows: Callable[[slice], Floats], keep: bool = False) -> None:
-        self._rows, self._keep = rows, keep
-        self._kept: dict[int, Floats] = {}
+    def row_sums(self) -> Floats:
+        def sums(part: slice) -> Floats:
+            block = self._rows(part)
+            earlier = block[:, : part.start].sum(axis=1) + np.tril(block[:, part], -1).sum(axis=1)
+            return np.array([earlier, block[:, part.stop :].sum(axis=1) + np.triu(block[:, part], 1).sum(axis=1)])
 
-    def products(self, xi: Floats) -> tuple[Floats, Floats]:
-        n = len(xi)
-        lower, upper = np.zeros((2, *xi.shape))
-        parts = _parallel.chunks(n, _BLOCK_ROWS)
-        rounds = _parallel.chunks(len(parts), _VALUES_PER_ROUND / (_BLOCK_ROWS * n))
+        return np.hstack(_parallel.run(sums, self._parts, "Comparing the pairs"))
 
-        def block(part: slice) -> Floats:
-            if (values := self._kept.get(part.start)) is None:
-                values = self._rows(part)
-                values[:, part] = np.tril(values[:, part], -1)
-                if self._keep or len(rounds) == 1:
-                    self._kept[part.start] = values
-            return values
+    def replicates(self, multipliers: Multipliers, reduce: Reduction) -> Floats:
+        def batch(xi: Floats) -> Floats:
+            products = aligned((len(xi), 2, xi.shape[1], GROUP))
 
-        def multiply(blocks: list[Floats], columns: slice) -> None:
-            for values in blocks:
-                own, end = slice(values.shape[1] - len(values), values.shape[1]), values.shape[1]
-                np.matmul(values, xi[:end, columns], out=lower[own, columns])
-                upper[:end, columns] += values.T @ xi[own, columns]
+            def multiply(part: slice) -> None:
+                block = self._rows(part).copy()
+                square = block[:, part].copy()
+                for half, (columns, kept) in enumerate(
+                    [(slice(part.stop), np.tril(square, -1)), (slice(part.start, None), np.triu(square, 1))]
+                ):
+                    block[:, part] = kept
+                    _kernels.group_products(block[:, columns], xi[:, columns], products[:, half, part])
 
-        with _parallel.serial_blas, _parallel.progress(len(rounds), "Resampling") as advance:
-            for some in rounds:
-                _parallel.run(partial(multiply, _parallel.run(block, parts[some])), _parallel.chunks(xi.shape[1], 128))
-                advance()
-        return lower, upper
+            _parallel.run(multiply, self._parts, "Resampling")
+            return np.array(_parallel.run(lambda g: reduce(xi[g], products[g]), range(len(xi))))
 
-    def over(self, multipliers: Multipliers, work: Callable[[Floats], Floats]) -> Floats:
-        return multipliers.by_batch(work)
+        return multipliers.by_batch(batch)
 
 
-def by_columns(work: Callable[..., Floats], *matrices: Floats) -> Floats:
-    """Apply `work` to a few columns of the matrices at a time, on threads, so that its temporaries stay in cache."""
-    parts = _parallel.chunks(matrices[0].shape[1], 2 * _kernels.GROUP)
-    return np.concatenate(_parallel.run(lambda part: work(*(matrix[:, part] for matrix in matrices)), parts))
+def largest_cusum(features: Floats, running: Floats, final: Floats, xi: Floats, terms: Floats | None = None) -> Floats:
+    """Run the kernel linear_cusum of csrc/kernels/cusums.h on a group."""
+    peaks = np.empty(GROUP)
+    _kernels.linear_cusum(features, running, final, xi, xi[:0] if terms is None else terms.reshape(-1, GROUP), peaks)
+    return peaks

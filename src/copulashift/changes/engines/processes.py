@@ -8,10 +8,11 @@ import numpy as np
 
 from ... import _kernels, _parallel
 from ..._types import Floats
-from ...empirical.multipliers import GROUP, Multipliers, aligned_zeros, grouped
-from .pair_kernels import DenseKernel, MinimumKernel, PairKernel, by_columns
+from ...empirical.multipliers import Multipliers, aligned, times
+from .contrasts import shares
+from .pair_kernels import DenseKernel, MinimumKernel, PairKernel, largest_cusum
 
-_POINTS_PER_ROUND = 32 * _kernels.POINT_BLOCK
+_POINTS_PER_BLOCK = 8 * _kernels.POINT_BLOCK
 _MAX_GRAM_ROWS = 4000
 
 
@@ -47,58 +48,60 @@ def observed_norms(scores: Scores) -> tuple[Floats, Floats]:
         sums = np.cumsum(scores.at(part), axis=1)[:, :-1]
         return np.einsum("ij,ij->j", sums, sums), np.maximum(sums.max(axis=0), -sums.min(axis=0))
 
-    n = scores.n
+    n, parts = scores.n, _parallel.chunks(scores.n, _POINTS_PER_BLOCK)
     squares, peaks = np.zeros((2, n - 1))
-    for some in _parallel.chunks(n, 8 * _POINTS_PER_ROUND):
-        parts = [slice(some.start + p.start, some.start + p.stop) for p in _parallel.chunks(some.stop - some.start, 48)]
-        for square, peak in _parallel.run(norms, parts):
+    for some in _parallel.chunks(len(parts), 32):
+        for square, peak in _parallel.run(norms, parts[some]):
             squares += square
             np.maximum(peaks, peak, out=peaks)
     return squares / n**2, peaks / np.sqrt(n)
 
 
 def replicate_norms(scores: Scores, xi: Floats, *, with_peaks: bool, centred: bool = False) -> tuple[Floats, Floats]:
-    """Return those two paths for each column of `xi`, in a row of its own.
+    """Return those two paths for a batch of multipliers, as groups x splits x GROUP.
 
     With `centred`, the multipliers are centred on each side of each split, which needs `with_peaks`.
     """
-    n, groups = scores.n, grouped(xi)
-    squares, peaks = aligned_zeros(groups.shape), aligned_zeros(groups.shape if with_peaks else (len(groups), 1, GROUP))
+    n, parts = scores.n, _parallel.chunks(scores.n, _POINTS_PER_BLOCK)
+    squares, peaks = aligned(xi.shape, 0), aligned(xi.shape if with_peaks else (0, n, 0), 0)
     centring = None
     if centred:
-        k, sums = np.arange(1.0, n + 1)[:, None], np.cumsum(xi, axis=0)
-        centring = grouped((1 - k / n) * sums / k + k / n * (sums[-1] - sums) / np.maximum(n - k, 1))
+        k, sums = np.arange(1.0, n + 1)[:, None], np.cumsum(xi, axis=1)
+        centring = (1 - k / n) * sums / k + k / n * (sums[:, -1:] - sums) / np.maximum(n - k, 1)
 
-    def add(block: Floats, running: Floats | None, totals: Floats, g: int) -> None:
-        shift = None if centring is None else centring[g]
-        _kernels.process_norms(
-            block, running, groups[g], totals[g], shift, squares[g], peaks[g] if with_peaks else None
-        )
+    def prepare(part: slice) -> tuple[Floats, Floats | None]:
+        block = scores.at(part)
+        return block, np.cumsum(block, axis=1) if centred else None
 
-    rounds = _parallel.chunks(n, _POINTS_PER_ROUND)
+    def add(blocks: list[tuple[Floats, Floats | None]], g: int) -> None:
+        shift, peak = None if centring is None else centring[g], peaks[g] if with_peaks else None
+        for block, running in blocks:
+            _kernels.process_norms(block, running, xi[g], times(block, xi[g : g + 1])[0], shift, squares[g], peak)
+
+    rounds = _parallel.chunks(len(parts), 8)
     with _parallel.progress(len(rounds), "Resampling") as advance:
-        for part in rounds:
-            block = scores.at(part)
-            running = np.cumsum(block, axis=1) if centred else None
-            _parallel.run(partial(add, block, running, grouped(_parallel.matmul(block, xi))), range(len(groups)))
+        for some in rounds:
+            _parallel.run(partial(add, _parallel.run(prepare, parts[some])), range(len(xi)))
             advance()
-    return by_replicate(squares)[:, :-1] / n**2, by_replicate(peaks)[:, :-1] / np.sqrt(n)
-
-
-def by_replicate(groups: Floats) -> Floats:
-    """Rearrange groups x splits x GROUP as replicates x splits."""
-    return groups.transpose(0, 2, 1).reshape(-1, groups.shape[1])
+    squares /= n**2
+    peaks /= np.sqrt(n)
+    return squares[:, :-1], peaks[:, :-1]
 
 
 def cramer_von_mises_replicates(scores: Scores, multipliers: Multipliers) -> Floats:
     """Return the largest mean square of each replicate."""
     n = scores.n
     # The Gram matrix costs n^3 / 2 products and then n^2 for a replicate, against 4 n^2 directly.
-    if n > min(_MAX_GRAM_ROWS, 6 * multipliers.count):
+    if n > min(_MAX_GRAM_ROWS, 4 * multipliers.count):
         return multipliers.by_batch(lambda xi: replicate_norms(scores, xi, with_peaks=False)[0].max(axis=1))
-    matrix = np.concatenate(_parallel.run(scores.at, _parallel.chunks(n, _POINTS_PER_ROUND)))
-    kernel = DenseKernel(lambda part: matrix[:, part].T @ matrix[:, : part.stop], keep=True)
-    return _gram_replicates(kernel, np.einsum("ij,ij->j", matrix, matrix), multipliers)
+    matrix, gram = np.concatenate(_parallel.run(scores.at, _parallel.chunks(n, _POINTS_PER_BLOCK))), np.empty((n, n))
+
+    def fill(part: slice) -> None:
+        gram[part, : part.stop] = block = matrix[:, part].T @ matrix[:, : part.stop]
+        gram[: part.start, part] = block[:, : part.start].T
+
+    _parallel.run(fill, _parallel.chunks(n, 128)[::-1])
+    return _gram_replicates(DenseKernel(n, lambda part: gram[part]), np.diag(gram), multipliers)
 
 
 def univariate_cramer_von_mises(x: Floats) -> tuple[Floats, Callable[[Multipliers], Floats]]:
@@ -110,22 +113,21 @@ def univariate_cramer_von_mises(x: Floats) -> tuple[Floats, Callable[[Multiplier
     n, ordered = len(x), np.sort(x)
     cdf, first = np.searchsorted(ordered, ordered, "right") / n, np.searchsorted(ordered, x)
     counts, offsets = n - first.astype(np.float64), cdf @ cdf / 2 - np.cumsum(cdf[::-1])[::-1][first]
-    kernel, diagonal, ones = MinimumKernel(counts, offsets), counts + 2 * offsets, np.ones((n, 1))
-    path = np.maximum(_gram_paths(diagonal, ones, *kernel.products(ones))[:, 0], 0)
+    kernel, diagonal = MinimumKernel(counts, offsets), counts + 2 * offsets
+    path = np.maximum(np.cumsum(diagonal + 2 * kernel.row_sums()[0])[:-1], 0) / n**2  # the scores sum to 0
     return path, partial(_gram_replicates, kernel, diagonal)
 
 
 def _gram_replicates(kernel: PairKernel, diagonal: Floats, multipliers: Multipliers) -> Floats:
-    def largest(xi: Floats, lower: Floats, upper: Floats) -> Floats:
-        return _gram_paths(diagonal, xi, lower, upper).max(axis=0)
+    """|P(k) - s P(n)|^2 is W(k) - 2 s A(k) + s^2 A(n), where W and A sum xi_i xi_j G(i, j) over i, j <= k and i <= k."""
+    n = len(diagonal)
+    s, used = shares(n, 1)
+    running, final = (np.column_stack(pair) * used[:, None] / n**2 for pair in ((s**0, -2 * s), (0 * s, s**2)))
+    features, diagonal = np.zeros((n, 2)), np.ascontiguousarray(diagonal)[:, None]
 
-    return kernel.over(multipliers, lambda xi: by_columns(largest, xi, *kernel.products(xi)))
+    def largest(xi: Floats, products: Floats) -> Floats:
+        products += xi * diagonal + products[0]
+        products *= xi
+        return largest_cusum(features, running, final, xi, products)
 
-
-def _gram_paths(diagonal: Floats, xi: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Expand |P(k) - s P(n)|^2 into sums of xi_i xi_j G(i, j) over i, j <= k and over i <= k."""
-    n = len(xi)
-    s = np.arange(1, n)[:, None] / n
-    shared = xi * diagonal[:, None] + lower
-    within, across = (np.cumsum((shared + other) * xi, axis=0) for other in (lower, upper))
-    return (within[:-1] + s * (s * across[-1] - 2 * across[:-1])) / n**2
+    return kernel.replicates(multipliers, largest)

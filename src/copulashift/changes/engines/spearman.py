@@ -4,11 +4,11 @@ import numpy as np
 
 from ... import _kernels, _parallel
 from ..._types import Floats
-from ...empirical.multipliers import Multipliers
+from ...empirical.multipliers import Multipliers, times
 from ...empirical.sequential import Sides
 from .contrasts import Contrast
 
-_BLOCKS_PER_CHUNK = 64
+_BLOCKS_PER_CHUNK = 48
 
 
 def spearman_contrast(sides: Sides, pairwise: bool) -> Contrast:
@@ -39,7 +39,7 @@ def spearman_contrast(sides: Sides, pairwise: bool) -> Contrast:
 
     def largest(xi: Floats) -> Floats:
         parts = _parallel.chunks(n - 1, _BLOCKS_PER_CHUNK)
-        peaks = _parallel.run(lambda part: abs(split_weights(part) @ xi).max(axis=0), parts, "Resampling")
+        peaks = _parallel.run(lambda part: abs(times(split_weights(part), xi)).max(axis=1), parts, "Resampling")
         return np.max(peaks, axis=0) / np.sqrt(n)
 
     def sequential(multipliers: Multipliers) -> Floats:

@@ -47,12 +47,13 @@ def cpDist(
     weight = 1 / np.maximum((s * (1 - s)) ** gamma, delta)
 
     def summaries(squares: Floats, peaks: Floats) -> Floats:
-        paths = n * weight * squares, weight * peaks
-        return np.stack([value for path in paths for value in (path.max(axis=-1), path.sum(axis=-1) / n)], axis=-1)
+        """The four statistics of groups x splits x replicates."""
+        paths = n * weight[:, None] * squares, weight[:, None] * peaks
+        return np.stack([value for path in paths for value in (path.max(axis=1), path.sum(axis=1) / n)], axis=-1)
 
     scores = processes.Scores([values], values, with_derivatives=False)
     squares, peaks = processes.observed_norms(scores)
-    statistics = summaries(squares, peaks)
+    statistics = summaries(squares[None, :, None], peaks[None, :, None]).ravel()
     replicates = r_multipliers(n, b, weights, N, init_seq).by_batch(
         lambda xi: summaries(*processes.replicate_norms(scores, xi, with_peaks=True, centred=method == "seq"))
     )
