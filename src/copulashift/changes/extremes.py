@@ -6,6 +6,8 @@ from scipy import special
 from .. import _options
 from .._table import as_table
 from .._types import Data, Seed
+from ..empirical.multipliers import long_run_sum
+from . import bandwidths
 from .engines.block_maxima import METHODS, extreme_value_cusums
 from .result import ChangeTestResult
 from .setting import MAX_QUADRATIC_ROWS, Setting, limit_rows
@@ -19,10 +21,11 @@ def block_maxima_test(
     parameter: str = "any",
     estimator: str = "pwm",
     min_size: int = 10,
+    bandwidth: int | None = None,
     alpha: float = 0.05,
     rng: Seed = None,
 ) -> ChangeTestResult:
-    """Test whether the extreme-value distribution of independent block maxima changed.
+    """Test whether the extreme-value distribution of block maxima changed.
 
     The parameters are estimated on each side of each split by probability weighted moments (Kojadinovic and
     Naveau 2017). The path is standardised, and the p-value is asymptotic.
@@ -30,13 +33,15 @@ def block_maxima_test(
     Parameters
     ----------
     x : array_like or Series of shape (n_obs,)
-        Maxima of blocks such as years, oldest first. They must be serially independent.
+        Maxima of blocks such as years, oldest first.
     parameter : {"any", "location", "scale", "shape"}, default "any"
         ``"any"`` tests all three, with Sidak's correction.
     estimator : {"pwm", "gpwm"}, default "pwm"
         Plain moments, which need a shape below 1/2, or generalised ones, for heavier tails.
     min_size : int, default 10
         The fewest maxima on either side of a split.
+    bandwidth : int, optional
+        Of the long-run variance: 1 for independent maxima, as in the paper, and estimated by default.
     alpha : float, default 0.05
     rng : optional
         Unused, since the test draws nothing. It lets this test stand wherever the others do.
@@ -44,16 +49,20 @@ def block_maxima_test(
     min_size = _options.integer(min_size, "min_size", 3)
     table = as_table(x, min_rows=2 * min_size, max_columns=1)
     tested = _PARAMETERS if _options.choice(parameter, "parameter", ("any", *_PARAMETERS)) == "any" else (parameter,)
-    setting = Setting(table, "extreme-value " + ("distribution" if parameter == "any" else parameter), alpha, rng)
+    setting = Setting(
+        table, "extreme-value " + ("distribution" if parameter == "any" else parameter), alpha, rng, bandwidth
+    )
     limit_rows(setting.table, MAX_QUADRATIC_ROWS, "Take the maxima of longer blocks.")
     values = table.values[:, 0] - np.quantile(table.values, np.exp(-1))  # any such law has this level at its location
     cusums = extreme_value_cusums(
         values / abs(values).max(), _options.choice(estimator, "estimator", METHODS), min_size
     )
 
-    n = table.n_rows
+    width = setting.bandwidth(lambda: bandwidths.for_scores(cusums.influence[_PARAMETERS.index(tested[0])]))
     paths = {
-        name: cusums.paths[i] / np.sqrt(cusums.variances[i] / n) for i, name in enumerate(_PARAMETERS) if name in tested
+        name: path / np.sqrt(long_run_sum(scores, width) / table.n_rows)
+        for name, path, scores in zip(_PARAMETERS, cusums.paths, cusums.influence, strict=True)
+        if name in tested
     }
     pvalues = {name: float(special.kolmogorov(path.max())) for name, path in paths.items()}
     strongest = max(paths, key=lambda name: paths[name].max())

@@ -8,9 +8,9 @@ import numpy as np
 from .. import _options
 from .._table import as_table
 from .._types import Data, Floats, Seed
-from ..empirical.bandwidth import scalar_bandwidth
 from ..empirical.multipliers import long_run_sum
 from ..empirical.sequential import Sides
+from . import bandwidths
 from .engines import contrasts
 from .engines.spearman import spearman_contrast
 from .result import ChangeTestResult
@@ -201,7 +201,7 @@ def _test(
             "Every row contributes the same to the estimate, so its variability cannot be judged. That happens "
             "with perfectly dependent columns, or two equally frequent values. Use distribution_test."
         )
-    bandwidth = setting.bandwidth(lambda: scalar_bandwidth(scores))
+    bandwidth = setting.bandwidth(lambda: bandwidths.for_scores(scores))
     if method == "asymptotic":
         return setting.asymptotic(unit * path, unit * math.sqrt(long_run_sum(scores, bandwidth) / len(scores)))
     multipliers = setting.multipliers(len(scores), lambda: bandwidth)

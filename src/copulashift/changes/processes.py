@@ -8,10 +8,10 @@ import numpy as np
 from .. import _options
 from .._table import Table, as_table
 from .._types import Data, Floats, Seed
-from ..empirical.bandwidth import process_bandwidth
 from ..empirical.multipliers import Multipliers
 from ..empirical.ranks import column_ranks
 from ..empirical.sequential import Sides
+from . import bandwidths
 from .breaks import break_positions, segments
 from .engines import processes
 from .engines.copula import CopulaCusum
@@ -66,7 +66,7 @@ def copula_test(
     check_copula_size(table)
     method, breaks = _options.choice(method, "method", BOOTSTRAPS), break_positions(margin_breaks, table)
     cusum = CopulaCusum([Sides.of(setting.ranks(*rows)) for rows in segments(breaks, table.n_rows)])
-    multipliers = setting.multipliers(table.n_rows, lambda: _bandwidth(cusum.points))
+    multipliers = setting.multipliers(table.n_rows, lambda: bandwidths.for_process(cusum.points))
     replicates = (cusum.sequential if method == "sequential" else cusum.nonsequential)(multipliers)
     return setting.resampled(cusum.path(), replicates, method, margin_breaks=breaks)
 
@@ -103,7 +103,7 @@ def distribution_test(
         _options.choice(method, "method", BOOTSTRAPS),
     )
     path, bootstrap = _distribution_cusum(setting, statistic, method)
-    multipliers = setting.multipliers(table.n_rows, lambda: _bandwidth(column_ranks(table.values) / (table.n_rows + 1)))
+    multipliers = setting.multipliers(table.n_rows, lambda: bandwidths.for_process(table.values))
     return setting.resampled(path, bootstrap(multipliers), method)
 
 
@@ -136,7 +136,7 @@ def autocopula_test(
     limit_rows(setting.table, MAX_QUADRATIC_ROWS, "Use autocovariance_test.")
     ranks = setting.ranks()
     cusum = CopulaCusum([Sides.of(ranks, (0, lag) if bivariate else range(lag + 1))])
-    multipliers = setting.multipliers(table.n_rows - lag, lambda: max(lag + 1, _bandwidth(ranks / (table.n_rows + 1))))
+    multipliers = setting.multipliers(table.n_rows - lag, lambda: max(lag + 1, bandwidths.for_process(ranks)))
     return setting.resampled(cusum.path(), cusum.nonsequential(multipliers), "nonsequential")
 
 
@@ -169,7 +169,7 @@ def stationarity_test(
     n, setting = table.n_rows, Setting(table, "distribution or serial dependence", alpha, rng, bandwidth, n_resamples)
     limit_rows(setting.table, MAX_QUADRATIC_ROWS, "Use distribution_test and autocovariance_test.")
     ranks = setting.ranks()
-    multipliers = setting.multipliers(n, lambda: max(lag + 1, _bandwidth(ranks / (n + 1))))
+    multipliers = setting.multipliers(n, lambda: max(lag + 1, bandwidths.for_process(ranks)))
     path, bootstrap = _distribution_cusum(setting, "cvm", "nonsequential")
     parts = {"distribution": (path, bootstrap(multipliers))}
     for h in range(1, lag + 1) if pairwise else [lag]:
@@ -201,12 +201,6 @@ def check_copula_size(table: Table) -> None:
 def _one_series(x: Data, lag: int) -> tuple[Table, int]:
     lag = _options.integer(lag, "lag", 1)
     return as_table(x, min_rows=MIN_ROWS + lag, max_columns=1), lag
-
-
-def _bandwidth(u: Floats) -> int:
-    """In many dimensions no row may lie below a grid point; then the margins decide."""
-    joint = process_bandwidth(u, u)
-    return joint if joint is not None else max(process_bandwidth(c[:, None], c[:, None]) or 1 for c in u.T)
 
 
 def _distribution_cusum(

@@ -183,13 +183,17 @@ class _Search:
         """Test each break again between its neighbours, where no other break can pull it aside."""
         if len(found) < 2:
             return found
-        ends, kept = [*sorted(found), self._table.n_rows], {}
-        start = 0
-        for location, stop in itertools.pairwise(ends):
-            result = self._run(start, stop, max(199, math.ceil(4 / alpha))) if stop - start >= self._min_size else None
-            if result is None or result.pvalue <= alpha:
-                start = location if result is None else start + result.location
-                kept[start] = found[location]
+        kept, start = {}, 0
+        for location, stop in itertools.pairwise([*sorted(found), self._table.n_rows]):
+            reach = max(self._min_size, 2 * min(location - start, stop - location))  # a CUSUM is drawn to its middle
+            for first, end in dict.fromkeys(
+                [(max(start, location - reach), min(stop, location + reach)), (start, stop)]
+            ):
+                result = self._run(first, end, max(63, math.ceil(3 / alpha))) if end - first >= self._min_size else None
+                if result is None or result.pvalue <= alpha:
+                    start = location if result is None else first + result.location
+                    kept[start] = found[location]
+                    break
         return kept or dict([min(found.items(), key=lambda item: item[1])])
 
     def _outcomes(self, layer: list[tuple[int, int]], level: float) -> Iterator[tuple[float, float, int]]:

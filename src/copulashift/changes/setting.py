@@ -45,7 +45,7 @@ class Setting:
 
     def bandwidth(self, estimate: Callable[[], int]) -> int:
         if self._bandwidth is None:
-            self._bandwidth = max(1, estimate())
+            self._bandwidth = estimate()
         return self._bandwidth
 
     def multipliers(self, n: int, estimate: Callable[[], int]) -> Multipliers:

@@ -16,10 +16,10 @@ _LOG_2 = np.log(2)
 
 @dataclass(frozen=True)
 class ExtremeValueCusums:
-    """A path for each of location, scale and shape, and the variance of the sum of the scores behind each."""
+    """A path for each of location, scale and shape, and the rows' scores behind each."""
 
     paths: Floats
-    variances: Floats
+    influence: Floats
 
 
 def extreme_value_cusums(x: Floats, method: str, trim: int) -> ExtremeValueCusums:
@@ -39,13 +39,13 @@ def extreme_value_cusums(x: Floats, method: str, trim: int) -> ExtremeValueCusum
     scores = z * weights + at_or_above / n
     influence = _jacobian(whole, method) @ (scores - scores.mean(axis=1, keepdims=True))
     # The paper inflates the variances of scale and shape, which are too small in short samples.
-    inflation = 1 + np.array([0, 10, 20]) / n if method == "pwm" else 1
-    variances = (influence**2).sum(axis=1) * inflation
-    if not (variances > 0).all():
+    inflation = 1 + np.array([0, 10, 20]) / n * (method == "pwm")
+    influence *= np.sqrt(inflation)[:, None]
+    if not (influence.std(axis=1) > 0).all():
         raise ValueError(
             "No extreme-value distribution can be fitted to these values. Check that they are block maxima."
         )
-    return ExtremeValueCusums(paths, variances)
+    return ExtremeValueCusums(paths, influence)
 
 
 def _weight_functions(u: Floats, method: str) -> tuple[Floats, Floats]:

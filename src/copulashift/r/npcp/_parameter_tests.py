@@ -156,7 +156,7 @@ def cpBlockMax(x: Data, method: str = "pwm", r: int = 10) -> RList:
         warn("npcp's gpwm depends on the origin of the scale. Use copulashift.block_maxima_test.", RDefectWarning)
     cusums = block_maxima.extreme_value_cusums(values, method, 10)
     statistics = pd.Series(cusums.paths.max(axis=1), [f"{name}.stat" for name in names])
-    tails = [asymptotic_p_value(*pair, n) for pair in zip(statistics, cusums.variances, strict=True)]
+    tails = [asymptotic_p_value(*pair, n) for pair in zip(statistics, (cusums.influence**2).sum(axis=1), strict=True)]
     p_values = pd.Series(tails, [f"p.value.{name}" for name in names])
     paths = {f"stats.{name}": path[9 : n - 10] for name, path in zip(names, cusums.paths, strict=True)}
     return htest(

@@ -1,0 +1,100 @@
+"""find_changes beside ruptures and skchange, and the level of diagnose. All at a nominal 5%.
+
+Samples have 300 rows of two standard normal series with a normal copula.
+"""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+import copulashift as cs
+from copulashift._types import Floats
+
+from . import models
+from .runner import main, percent, print_table, replicate
+
+N, TOLERANCE = 300, 25
+
+# Kendall's tau by regime, the breaks between the regimes, and the AR coefficient.
+SCENARIOS = {
+    "no change": ([0.5], [], 0),
+    "no change, AR(0.3)": ([0.5], [], 0.3),
+    "tau 0.6, 0.2": ([0.6, 0.2], [150], 0),
+    "tau 0.6, 0, 0.6": ([0.6, 0, 0.6], [100, 200], 0),
+}
+
+
+def sample(rng: np.random.Generator, taus: list[float], breaks: list[int], coefficient: float) -> Floats:
+    lengths = np.diff([-models.BURN_IN, *breaks, N])
+    noise = [models.innovations(rng, length, 2, "normal", tau) for length, tau in zip(lengths, taus, strict=True)]
+    return models.autoregress(np.vstack(noise), coefficient)
+
+
+def binary_segmentation(x: Floats, rng: np.random.Generator) -> list[int]:
+    if len(x) < 50 or not (result := cs.copula_test(x, n_resamples=59, rng=rng)).changed:
+        return []
+    k = result.location
+    return [*binary_segmentation(x[:k], rng), k, *(k + later for later in binary_segmentation(x[k:], rng))]
+
+
+def with_ruptures(x: Floats, rng: np.random.Generator) -> list[int]:
+    """ruptures has no default penalty. This one is near the 5% point for these independent rows."""
+    import ruptures
+
+    return ruptures.KernelCPD(kernel="rbf", min_size=25).fit(x).predict(pen=2.2)[:-1]
+
+
+def with_skchange(x: Floats, rng: np.random.Generator) -> list[int]:
+    """The multivariate Gaussian likelihood, which is the true model, with the default penalty."""
+    from skchange.detectors import MovingWindow
+    from skchange.interval_scorers import MultivariateGaussianScore
+
+    return [int(k) for k in MovingWindow(MultivariateGaussianScore(), bandwidth=50).fit(x).predict(x)]
+
+
+METHODS: dict[str, Callable[[Floats, np.random.Generator], list[int]]] = {
+    "`find_changes`": lambda x, rng: cs.find_changes(x, n_resamples=199, rng=rng).locations,
+    "binary segmentation with `copula_test`": binary_segmentation,
+    "ruptures, Gaussian kernel": with_ruptures,
+    "skchange, Gaussian moving window": with_skchange,
+}
+
+
+def several_breaks(runs: int) -> None:
+    """A cell is the percentage that finds every break to within 25 rows, then that with more breaks than there are."""
+
+    def cell(method: str, scenario: str) -> str:
+        breaks = SCENARIOS[scenario][1]
+
+        def run(rng: np.random.Generator) -> list[bool]:
+            found = np.array(METHODS[method](sample(rng, *SCENARIOS[scenario]), rng))
+            return [all((abs(found - k) <= TOLERANCE).any() for k in breaks), len(found) > len(breaks)]
+
+        complete, surplus = replicate(run, runs, scenario).T
+        return f"{percent(complete)} / {percent(surplus)}" if breaks else percent(surplus)
+
+    print_table(["Method", *SCENARIOS], ([method, *(cell(method, name) for name in SCENARIOS)] for method in METHODS))
+
+
+def diagnosis(runs: int) -> None:
+    """The copula never changes. Both margins shift after a third of the rows, or the first one alone."""
+
+    def run(shift: tuple[float, float], coefficient: float, rng: np.random.Generator) -> list[bool]:
+        x = sample(rng, [0.5], [], coefficient)[:200]
+        x[67:] += shift
+        result = cs.diagnose(x, n_resamples=59, rng=rng)
+        test = functools.partial(cs.copula_test, x, n_resamples=59, rng=rng)
+        return [bool(result.changed_margins), result.copula_changed, test(margin_breaks=67).changed, test().changed]
+
+    cells = [((0, 0), 0), ((0, 0), 0.3), ((0.5, 0), 0), ((2, 0), 0), ((2, 2), 0.3)]
+    rows = (
+        [*cell, *map(percent, replicate(functools.partial(run, *cell), runs, f"diagnose {cell}").T)] for cell in cells
+    )
+    print_table(
+        ["Shifts, n = 200", "AR", "A margin flagged", "Copula: breaks estimated", "break known", "break ignored"], rows
+    )
+
+
+if __name__ == "__main__":
+    main(several_breaks, diagnosis)

@@ -1,0 +1,162 @@
+"""The kernels of the retrospective tests against their twins."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from copulashift import _kernels
+from copulashift.changes.engines import contrasts, processes
+from copulashift.changes.engines.copula import CopulaCusum
+from copulashift.changes.engines.pair_kernels import MinimumKernel
+from copulashift.changes.engines.spearman import spearman_contrast
+from copulashift.empirical import bandwidth
+from copulashift.empirical import multipliers as multipliers_module
+from copulashift.empirical.multipliers import Multipliers, times
+from copulashift.empirical.ranks import column_ranks
+from copulashift.empirical.sequential import Sides
+from copulashift.r import RDefectWarning
+from copulashift.r.npcp._ties import ranked_sides
+from tests.twins import changes as twin
+
+
+def drawn(rng, n, count=37, width=3):
+    """Multipliers, and the twin's matrix of the same normals."""
+    multipliers = Multipliers.drawn(n, count, width, rng)
+    return multipliers, twin.multipliers(np.hstack([multipliers.normals(0), multipliers.normals(1)]), width)[:, :count]
+
+
+def dependent(rng, n, d):
+    return rng.standard_normal((n, d)) + rng.standard_normal((n, 1))
+
+
+@pytest.mark.parametrize(
+    ("n", "d", "breaks"), [(37, 2, ()), (26, 3, ()), (20, 6, ()), (40, 2, (1, 17, 18, 39)), (35, 3, (16,))]
+)
+def test_copula_cusum(n, d, breaks, rng, each_instruction_set):
+    x, (multipliers, xi) = dependent(rng, n, d), drawn(rng, n)
+    cusum = CopulaCusum([Sides.of(column_ranks(part)) for part in np.split(x, breaks)])
+    assert_allclose(cusum.path(), twin.copula_path(x, breaks), atol=1e-15)
+    assert_allclose(cusum.sequential(multipliers), twin.copula_replicates(x, xi, True, breaks), rtol=1e-11)
+    assert_allclose(cusum.nonsequential(multipliers), twin.copula_replicates(x, xi, False, breaks), rtol=1e-11)
+
+
+def test_copula_cusum_with_reshuffled_ties_over_several_rounds(rng):
+    x, (multipliers, xi) = np.round(dependent(rng, 140, 2) * [1, 20]), drawn(rng, 140, 3)
+    with pytest.warns(RDefectWarning, match="copula_test"):
+        cusum = CopulaCusum([ranked_sides(x, "copula_test")])
+    assert_allclose(cusum.path(), twin.copula_path(x, ranks=twin.shell_ranks), atol=1e-15)
+    assert_allclose(
+        cusum.sequential(multipliers), twin.copula_replicates(x, xi, True, ranks=twin.shell_ranks), rtol=1e-11
+    )
+
+
+@pytest.mark.parametrize("backward", [False, True])
+def test_shell_orders(backward, rng, each_instruction_set):
+    keys, orders = rng.integers(0, 7, 400).astype(np.int32), np.empty(399 + 400, dtype=np.int32)
+    _kernels.shell_orders(keys, backward, 398, 400, orders)
+    assert_array_equal(orders[:399], 398 - twin.shell_order(keys[1:]) if backward else twin.shell_order(keys[:399]))
+
+
+@pytest.mark.parametrize("sequential", [False, True])
+def test_distribution_norms(sequential, rng, each_instruction_set):
+    x, (multipliers, xi) = np.round(dependent(rng, 70, 2), 1), drawn(rng, 70)
+    scores = processes.Scores([x], x, with_derivatives=False)
+
+    def largest(batch):
+        return np.stack(processes.replicate_norms(scores, batch, with_peaks=True, centred=sequential), axis=-1).max(
+            axis=1
+        )
+
+    assert_allclose(multipliers.by_batch(largest).T, twin.process_replicates(x, xi, sequential), rtol=1e-11)
+    observed = [[path.max()] for path in processes.observed_norms(scores)]
+    assert_allclose(observed, twin.process_replicates(x, np.ones((70, 1)), False), rtol=1e-11)
+
+
+@pytest.mark.parametrize("count", [5, 37])  # the direct form, and the Gram matrix
+def test_three_forms_of_cramer_von_mises_agree(count, rng, each_instruction_set):
+    x, (multipliers, xi) = np.round(rng.standard_normal((140, 1)), 1), drawn(rng, 140, count)
+    scores, expected = processes.Scores([x], x, with_derivatives=False), twin.process_replicates(x, xi, False)[0]
+    path, bootstrap = processes.univariate_cramer_von_mises(x[:, 0])
+    assert_allclose(path, processes.observed_norms(scores)[0], rtol=1e-9)
+    assert_allclose(bootstrap(multipliers), expected, rtol=1e-10)
+    assert_allclose(processes.cramer_von_mises_replicates(scores, multipliers), expected, rtol=1e-10)
+
+
+def signs(column):
+    return np.sign(column[:, None] - column)
+
+
+U_STATISTICS = {
+    "covariance": (
+        lambda x: contrasts.covariance_contrast(x[:, 0], x[:, 1]),
+        lambda x: (x[:, None] - x)[..., :2].prod(axis=2) / 2,
+    ),
+    "gini": (lambda x: contrasts.gini_contrast(x[:, 0]), lambda x: abs(x[:, [0]] - x[:, 0])),
+    "concordance": (
+        lambda x: contrasts.concordance_contrast(x, False),
+        lambda x: 1.0 * (x[:, None] < x).all(axis=2) + (x[:, None] > x).all(axis=2),
+    ),
+    "kendall": (
+        lambda x: contrasts.concordance_contrast(x, True),
+        lambda x: sum(signs(x[:, a]) * signs(x[:, a - 1]) for a in range(3)) / 3,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", U_STATISTICS)
+def test_u_statistics(name, rng, each_instruction_set):
+    x, (multipliers, xi) = dependent(rng, 60, 3) + 5, drawn(rng, 60)
+    contrast, kernel = (make(x) for make in U_STATISTICS[name])
+    assert_allclose(contrast.before[1:], [twin.u_statistic(kernel, 0, k)[0] for k in range(2, 60)], atol=1e-13)
+    assert_allclose(contrast.after[:-1], [twin.u_statistic(kernel, k, 60)[0] for k in range(1, 59)], atol=1e-13)
+    for sequential, replicates in ((True, contrast.sequential), (False, contrast.nonsequential)):
+        expected = twin.scalar_replicates(lambda a, b: twin.u_statistic(kernel, a, b)[1], 60, xi, sequential, 2)
+        assert_allclose(replicates(multipliers), expected, rtol=1e-11)
+
+
+def test_mean(rng, each_instruction_set):
+    x, (multipliers, xi) = rng.standard_normal(50) + 1000, drawn(rng, 50)
+    expected = twin.scalar_replicates(lambda a, b: x[a:b] - x[a:b].mean(), 50, xi, True, 1)
+    assert_allclose(contrasts.mean_contrast(x).sequential(multipliers), expected, rtol=1e-11)
+
+
+@pytest.mark.parametrize("pairwise", [True, False])
+def test_spearman(pairwise, rng, each_instruction_set):
+    x, (multipliers, xi) = dependent(rng, 55, 3), drawn(rng, 55)
+    contrast = spearman_contrast(Sides.of(column_ranks(x)), pairwise)
+
+    def block(start, stop):
+        return twin.spearman_scores(x[start:stop], pairwise, 55**-0.51)
+
+    assert_allclose(contrast.after, [block(k, 55)[0] for k in range(1, 55)], rtol=1e-12)
+    expected = twin.scalar_replicates(lambda a, b: block(a, b)[1], 55, xi, True, 1)
+    assert_allclose(contrast.sequential(multipliers), expected, rtol=1e-11)
+
+
+def test_small_kernels(rng, each_instruction_set):
+    x, weights, sums = rng.standard_normal(30), rng.standard_normal((3, 30)), np.empty((30, 3))
+    _kernels.order_sums(x, weights, sums)
+    assert_allclose(sums, twin.order_sums(x, weights), atol=1e-13)
+    kernel = -2 * (np.minimum.outer(x, x) + weights[0][:, None] + weights[0])
+    assert_allclose(
+        MinimumKernel(x, weights[0], -2.0).row_sums(), twin.triangular_products(kernel, np.ones(30)), atol=1e-12
+    )
+    matrix, groups = rng.standard_normal((7, 1100)), rng.standard_normal((2, 1090, 32))
+    assert_allclose(times(matrix[:, 10:], groups), matrix[:, 10:] @ groups, atol=1e-11)
+
+
+def test_batches_do_not_change_the_replicates(rng, monkeypatch):
+    x, multipliers = dependent(rng, 30, 2), Multipliers.drawn(30, 100, 2, rng)
+    bootstraps = CopulaCusum([Sides.of(column_ranks(x))]).sequential, contrasts.gini_contrast(x[:, 0]).sequential
+    expected = [bootstrap(multipliers) for bootstrap in bootstraps]
+    monkeypatch.setattr(multipliers_module, "_VALUES_PER_BATCH", 1)
+    assert_array_equal([bootstrap(multipliers) for bootstrap in bootstraps], expected)
+
+
+def test_the_bandwidths_two_forms_agree_in_blocks(rng, monkeypatch):
+    monkeypatch.setattr(bandwidth, "_BLOCK_VALUES", 500)
+    cells, window = rng.integers(0, 5, (90, 3)), np.array([1, 1, 0.5])
+    on_grid, by_gram = (
+        np.divide(*traces(cells, 4, window)) for traces in (bandwidth._grid_traces, bandwidth._gram_traces)
+    )
+    assert by_gram == pytest.approx(on_grid, rel=1e-11)
