@@ -1,6 +1,6 @@
 """find_changes beside ruptures and skchange, and the level of diagnose. All at a nominal 5%.
 
-Samples have 300 rows of two standard normal series with a normal copula.
+Samples have 240 rows of two standard normal series with a normal copula.
 """
 
 import functools
@@ -14,14 +14,14 @@ from copulashift._types import Floats
 from . import models
 from .runner import main, percent, print_table, replicate
 
-N, TOLERANCE = 300, 25
+N, TOLERANCE = 240, 20
 
 # Kendall's tau by regime, the breaks between the regimes, and the AR coefficient.
 SCENARIOS = {
     "no change": ([0.5], [], 0),
     "no change, AR(0.3)": ([0.5], [], 0.3),
-    "tau 0.6, 0.2": ([0.6, 0.2], [150], 0),
-    "tau 0.6, 0, 0.6": ([0.6, 0, 0.6], [100, 200], 0),
+    "tau 0.6, 0.2": ([0.6, 0.2], [120], 0),
+    "tau 0.6, 0, 0.6": ([0.6, 0, 0.6], [80, 160], 0),
 }
 
 
@@ -38,31 +38,38 @@ def binary_segmentation(x: Floats, rng: np.random.Generator) -> list[int]:
     return [*binary_segmentation(x[:k], rng), k, *(k + later for later in binary_segmentation(x[k:], rng))]
 
 
-def with_ruptures(x: Floats, rng: np.random.Generator) -> list[int]:
-    """ruptures has no default penalty. This one is near the 5% point for these independent rows."""
+def with_ruptures(x: Floats, penalty: float) -> list[int]:
     import ruptures
 
-    return ruptures.KernelCPD(kernel="rbf", min_size=25).fit(x).predict(pen=2.2)[:-1]
+    return ruptures.KernelCPD(kernel="rbf", min_size=25).fit(x).predict(pen=penalty)[:-1]
+
+
+@functools.cache
+def ruptures_penalty() -> float:
+    """ruptures has no default. It gets the smallest penalty that holds 5% on the independent rows."""
+    rng = np.random.default_rng(0)
+    samples = [sample(rng, *SCENARIOS["no change"]) for _ in range(300)]
+    return next(p for p in np.arange(1.5, 5, 0.1) if np.mean([bool(with_ruptures(x, p)) for x in samples]) <= 0.05)
 
 
 def with_skchange(x: Floats, rng: np.random.Generator) -> list[int]:
     """The multivariate Gaussian likelihood, which is the true model, with the default penalty."""
-    from skchange.detectors import MovingWindow
+    from skchange.detectors import SeededBinarySegmentation
     from skchange.interval_scorers import MultivariateGaussianScore
 
-    return [int(k) for k in MovingWindow(MultivariateGaussianScore(), bandwidth=50).fit(x).predict(x)]
+    return SeededBinarySegmentation(MultivariateGaussianScore()).fit(x).predict(x).tolist()
 
 
 METHODS: dict[str, Callable[[Floats, np.random.Generator], list[int]]] = {
     "`find_changes`": lambda x, rng: cs.find_changes(x, n_resamples=199, rng=rng).locations,
     "binary segmentation with `copula_test`": binary_segmentation,
-    "ruptures, Gaussian kernel": with_ruptures,
-    "skchange, Gaussian moving window": with_skchange,
+    "ruptures, Gaussian kernel": lambda x, rng: with_ruptures(x, ruptures_penalty()),
+    "skchange, Gaussian likelihood": with_skchange,
 }
 
 
 def several_breaks(runs: int) -> None:
-    """A cell is the percentage that finds every break to within 25 rows, then that with more breaks than there are."""
+    """A cell is the percentage that finds every break to within 20 rows, then that with more breaks than there are."""
 
     def cell(method: str, scenario: str) -> str:
         breaks = SCENARIOS[scenario][1]
@@ -84,16 +91,14 @@ def diagnosis(runs: int) -> None:
         x = sample(rng, [0.5], [], coefficient)[:200]
         x[67:] += shift
         result = cs.diagnose(x, n_resamples=59, rng=rng)
-        test = functools.partial(cs.copula_test, x, n_resamples=59, rng=rng)
-        return [bool(result.changed_margins), result.copula_changed, test(margin_breaks=67).changed, test().changed]
+        known = cs.copula_test(x, margin_breaks=67 if any(shift) else None, n_resamples=59, rng=rng)
+        return [bool(result.changed_margins), result.copula_changed, known.changed]
 
-    cells = [((0, 0), 0), ((0, 0), 0.3), ((0.5, 0), 0), ((2, 0), 0), ((2, 2), 0.3)]
+    cells = [((0, 0), 0), ((0, 0), 0.3), ((0.5, 0), 0), ((2, 2), 0.3)]
     rows = (
         [*cell, *map(percent, replicate(functools.partial(run, *cell), runs, f"diagnose {cell}").T)] for cell in cells
     )
-    print_table(
-        ["Shifts, n = 200", "AR", "A margin flagged", "Copula: breaks estimated", "break known", "break ignored"], rows
-    )
+    print_table(["Shifts, n = 200", "AR", "A margin flagged", "Copula: breaks estimated", "break known"], rows)
 
 
 if __name__ == "__main__":

@@ -23,6 +23,8 @@ cdef extern from "kernels.h" nogil:
                          const double *, double *, double *)
     int cs_copula_scores(const double *, int64_t, int64_t, const double *, int64_t, double, double *, int64_t)
     int cs_minimum_products(const int64_t *, const double *, const double *, int64_t, const double *, int64_t, int, double *)
+    void cs_squared_contrasts(const int32_t *, const int32_t *, const int32_t *, const int32_t *, int64_t, int64_t,
+                              int64_t, int64_t, double *)
     int cs_order_sums(const double *, int64_t, const double *, int64_t, double *)
     int cs_shell_orders(const int32_t *, int64_t, int, int64_t, int64_t, int32_t *)
     int cs_spearman_blocks(const cs_blocks *, int, double, int64_t, int64_t, double *, double *)
@@ -103,6 +105,14 @@ def minimum_products(const int64_t[::1] rank, const double[::1] value, const dou
     with nogil:
         status = cs_minimum_products(&rank[0], &value[0], &offset[0], n, &xi[0, 0], xi.shape[1], backward, &out[0, 0])
     allocated(status)
+
+
+def squared_contrasts(const int32_t[:, ::1] before, const int32_t[:, ::1] after, const int32_t[::1] earlier,
+                      const int32_t[::1] later, int64_t start, int64_t total, double[::1] out):
+    cdef int64_t n = out.shape[0], q = earlier.shape[0]
+    require(before.shape[0] == after.shape[0] == n and before.shape[1] == after.shape[1] == later.shape[0] == q <= CS_POINT_BATCH)
+    with nogil:
+        cs_squared_contrasts(&before[0, 0], &after[0, 0], &earlier[0], &later[0], n, q, start, total, &out[0])
 
 
 def order_sums(const double[::1] x, const double[:, ::1] weights, double[:, ::1] out):

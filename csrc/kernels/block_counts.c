@@ -56,3 +56,17 @@ int CS(block_counts)(const cs_blocks *blocks, const double *points, int64_t q, i
     free(storage);
     return ready ? 0 : -1;
 }
+
+void CS(squared_contrasts)(const int32_t *before, const int32_t *after, const int32_t *earlier, const int32_t *later,
+                           int64_t n, int64_t q, int64_t start, int64_t total, double *sums)
+{
+    double contrast[BATCH] = {0};
+    for (int64_t i = 0; i < n; i++) {
+        const int32_t *left = before + i * q, *right = after + (n - 1 - i) * q;
+        const double k = (double)(start + i + 1);
+        for (int64_t a = 0; a < q; a++) contrast[a] = ((double)total - k) * (earlier[a] + left[a]) - k * (right[a] + later[a]);
+        vec sum = v_set(0.0);
+        for (int a = 0; a < BATCH; a += LANES) sum = v_fma(v_load(contrast + a), v_load(contrast + a), sum);
+        sums[i] = v_sum(sum);
+    }
+}

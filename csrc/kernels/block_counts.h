@@ -14,7 +14,7 @@ typedef struct {
 } cs_blocks;
 
 /* The most points that one call follows. */
-enum { CS_POINT_BATCH = 32 };
+enum { CS_POINT_BATCH = 64 };
 #endif
 
 /* b times the empirical copula of every block, with pseudo-observations rank / (b + span + 1).
@@ -23,3 +23,10 @@ enum { CS_POINT_BATCH = 32 };
  * A new row moves one row across each coordinate of a point, so a count costs O(d^2) vector steps.
  * Python twin: twins.empirical.block_counts. */
 CS_KERNEL(int, block_counts, (const cs_blocks *blocks, const double *points, int64_t q, int32_t *counts))
+
+/* The sum over points of ((total - k) left - k right)^2 at the splits k = start + 1 .. start + n of a segment.
+ *   before          in   n x q counts of the segment's first 1 .. n rows
+ *   after           in   n x q counts of its last 0 .. n - 1 rows
+ *   earlier, later  in   q counts of the other segments, which join the left and the right side
+ * Python twin: twins.changes.copula_path. */
+CS_KERNEL(void, squared_contrasts, (const int32_t *before, const int32_t *after, const int32_t *earlier, const int32_t *later, int64_t n, int64_t q, int64_t start, int64_t total, double *sums))

@@ -8,17 +8,20 @@ enum { LOW, MIDDLE, HIGH, CUTS };
 /* A column and its track. An extra one after the last column holds the joint track alone. */
 typedef struct {
     ranked_column ranked;
-    double u[BATCH], slopes[BATCH];
+    double u[BATCH];
     int_batch cuts[CUTS], fresh[CUTS]; /* before and after the column has moved at this step */
     int_batch count;                   /* the rows of the band that are members in all other columns; or joint members */
     int_batch gains, loses;            /* what the track does at this step */
     int_batch places;                  /* where the rows that are crossing a cut stand here */
+    int_batch staged_gains[CS_TILE], staged_loses[CS_TILE];
+    double staged_weights[CS_TILE][BATCH];
 } track;
 
 typedef struct {
     cs_copula_plan *plan;
     track *tracks;
     int side, failed;
+    double staged_means[CS_TILE][BATCH]; /* of the side's scores before centring, times its weight */
 } block;
 
 static int32_t link_rows(block *b, int32_t row, int32_t rest)
@@ -130,47 +133,49 @@ static void grow_block(block *b, int64_t size)
     }
 }
 
-/* The move of the first point's track c; those of the other points follow (d + 1) CS_TILE apart. */
-static inline cs_move *moves_at(const cs_copula_plan *plan, int64_t step, int64_t c)
+/* Stage the moves of `step`. The right side shrinks as the split moves on, so its growth counts in reverse. */
+static void stage_moves(const block *b, int64_t step)
 {
-    return plan->moves + (step / CS_TILE * plan->q * (plan->d + 1) + c) * CS_TILE + step % CS_TILE;
-}
-
-/* The right side shrinks as the split moves on, so its growth is recorded in reverse. */
-static void write_moves(const block *b, int64_t step)
-{
-    const int64_t d = b->plan->d, q = b->plan->q, side = b->side;
-    for (int64_t c = 0; c <= d; c++) {
-        const track *t = b->tracks + c;
-        const int32_t *gains = side ? t->loses : t->gains, *loses = side ? t->gains : t->loses;
-        cs_move *move = moves_at(b->plan, step, c);
-        for (int64_t a = 0; a < q; a++, move += (d + 1) * CS_TILE) {
-            move->gains[side] = gains[a];
-            move->loses[side] = loses[a];
-        }
+    for (track *t = b->tracks; t <= b->tracks + b->plan->d; t++) {
+        memcpy(t->staged_gains[step % CS_TILE], b->side ? t->loses : t->gains, sizeof t->gains);
+        memcpy(t->staged_loses[step % CS_TILE], b->side ? t->gains : t->loses, sizeof t->gains);
     }
 }
 
-/* The coefficients of a side that has `size` rows at `step`, and enters the contrast with `weight`. */
-static void write_weights(const block *b, int64_t step, int64_t size, double weight)
+/* Stage the coefficients of a side that has `size` rows at `step`. */
+static void stage_weights(block *b, int64_t step, int64_t size, int64_t start, int64_t total)
 {
-    const int64_t d = b->plan->d, q = b->plan->q, side = b->side;
+    const double share = (double)(start + step + 1) / (double)total, weight = b->side ? -share : 1.0 - share;
     const double per_row = size ? 1.0 / (double)size : 0.0, reach = size ? 1.0 / sqrt((double)size) : 1.0;
-    double mean[BATCH], *centring = b->plan->centring + (step / CS_TILE * q * CS_TILE + step % CS_TILE) * 2;
-    EACH_POINT(a) mean[a] = per_row * (b->tracks[d].slopes[a] = weight) * b->tracks[d].count[a];
-    for (track *t = b->tracks; t < b->tracks + d; t++)
+    track *joint = b->tracks + b->plan->d;
+    double *restrict mean = b->staged_means[step % CS_TILE];
+    EACH_POINT(a) mean[a] = per_row * (joint->staged_weights[step % CS_TILE][a] = weight) * joint->count[a];
+    for (track *t = b->tracks; t < joint; t++)
         EACH_POINT(a) {
-            const double low = t->u[a] - reach, high = t->u[a] + reach;
-            t->slopes[a] = -weight * per_row * t->count[a] / (min_real(high, 1.0) - max_real(low, 0.0));
-            mean[a] += per_row * t->slopes[a] * t->cuts[MIDDLE][a];
+            const double width = min_real(t->u[a] + reach, 1.0) - max_real(t->u[a] - reach, 0.0);
+            const double slope = t->staged_weights[step % CS_TILE][a] = -weight * per_row * t->count[a] / width;
+            mean[a] += per_row * slope * t->cuts[MIDDLE][a];
         }
-    for (int64_t c = 0; c <= d; c++) {
-        cs_move *move = moves_at(b->plan, step, c);
-        for (int64_t a = 0; a < q; a++, move += (d + 1) * CS_TILE) move->weight[side] = b->tracks[c].slopes[a];
-    }
-    for (int64_t a = 0; a < q; a++, centring += 2 * CS_TILE) {
-        centring[0] = side ? centring[0] + mean[a] : -mean[a];
-        centring[1] = side ? -mean[a] : 0.0;
+}
+
+/* Copy a staged tile into the plan. The plan is laid out by point, and writing it step by step would thrash the cache. */
+static ALWAYS_INLINE void write_tile(const block *b, int64_t tile, int side)
+{
+    const int64_t d = b->plan->d, q = b->plan->q;
+    cs_move *restrict moves = b->plan->moves + tile * q * (d + 1) * CS_TILE;
+    double *restrict centring = b->plan->centring + tile * q * CS_TILE * 2;
+    for (int64_t a = 0; a < q; a++) {
+        for (const track *t = b->tracks; t <= b->tracks + d; t++)
+            for (int k = 0; k < CS_TILE; k++, moves++) {
+                PREFETCH(moves, 4 * CS_TILE * sizeof *moves);
+                moves->gains[side] = t->staged_gains[k][a];
+                moves->loses[side] = t->staged_loses[k][a];
+                moves->weight[side] = t->staged_weights[k][a];
+            }
+        for (int k = 0; k < CS_TILE; k++, centring += 2) {
+            if (side) centring[0] += b->staged_means[k][a];
+            centring[side] = -b->staged_means[k][a];
+        }
     }
 }
 
@@ -192,7 +197,7 @@ int CS(plan_copula_bootstrap)(const cs_blocks *forward, const cs_blocks *backwar
 {
     const int64_t n = plan->n, d = plan->d;
     int32_t *storage = NEW(d * column_storage(forward), int32_t);
-    block b = {plan, NEW(d + 1, track), 0, 0};
+    block b = {.plan = plan, .tracks = NEW(d + 1, track)};
     b.failed = !(storage && b.tracks);
     plan->n_links = 0;
 
@@ -202,14 +207,14 @@ int CS(plan_copula_bootstrap)(const cs_blocks *forward, const cs_blocks *backwar
             b.tracks[c].ranked = empty_column(b.side ? backward : forward, c, storage + c * column_storage(forward));
             load_points(points, plan->q, d, c, b.tracks[c].u);
         }
-        for (int64_t size = 0; size <= n; size++) {
-            const int64_t step = b.side ? n - size - 1 : size - 1; /* after which the side has this size */
-            const double share = (double)(start + step + 1) / (double)total;
-            if (size > 0) {
-                grow_block(&b, size);
-                write_moves(&b, step + b.side);
-            }
-            if (step >= 0) write_weights(&b, step, size, b.side ? -share : 1.0 - share);
+        for (int64_t size = 1; size <= n; size++) {
+            const int64_t step = b.side ? n - size : size - 1; /* at which the row joins the left side or leaves the right */
+            if (b.side) stage_weights(&b, step, size - 1, start, total);
+            grow_block(&b, size);
+            stage_moves(&b, step);
+            if (!b.side) stage_weights(&b, step, size, start, total);
+            if (b.side && step % CS_TILE == 0) write_tile(&b, step / CS_TILE, 1);
+            if (!b.side && (size % CS_TILE == 0 || size == n)) write_tile(&b, step / CS_TILE, 0);
         }
         if (!b.side) write_members(&b);
     }

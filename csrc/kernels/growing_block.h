@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "kernels.h"
+#include "simd.h"
 #include "support.h"
 
 typedef struct {
@@ -37,8 +38,7 @@ static inline void grow_column(ranked_column *column)
         column->order = column->table + (int64_t)added * (added + 1) / 2;
         for (int32_t i = 0; i <= added; i++) place |= i & -(column->order[i] == added);
     } else {
-        for (int32_t width = added; width > 0; width /= 2)
-            place += (width - width / 2) & -(column->keys[column->own[place + width / 2]] <= column->keys[added]);
+        for (int64_t i = 0; i < added; i++) place += column->keys[i] <= column->keys[added]; /* beats a binary search */
         memmove(column->own + place + 1, column->own + place, BYTES(added - place, int32_t));
         column->own[place] = added;
     }
@@ -53,7 +53,7 @@ static inline void settle_column(const ranked_column *column)
     if (column->table)
         for (int32_t place = 0; place <= last; place++) places[column->order[place]] = place;
     else
-        for (int32_t i = 0; i < last; i++) places[i] += places[i] >= newest;
+        for (int64_t i = 0; i < last; i++) places[i] += places[i] >= newest;
     places[last] = newest;
 }
 
@@ -83,7 +83,11 @@ static inline void place_cuts(const double *u, double shift, int64_t size, int32
 
 static inline void look_up(const int32_t *table, const int32_t *index, int32_t *restrict values)
 {
+#if LANES == 8
+    for (int a = 0; a < BATCH; a += 16) _mm512_storeu_si512(values + a, _mm512_i32gather_epi32(_mm512_loadu_si512(index + a), table, 4));
+#else
     EACH_POINT(a) values[a] = table[index[a]];
+#endif
 }
 
 /* The older observations that cross a cut as the block grows: for each point one, with `change` 1 if it has come

@@ -30,7 +30,9 @@ def test_a_short_episode_that_the_whole_sample_hides(rng):
     x = np.resize([1.0, -1.0], 6000) + 0.3 * rng.standard_normal(6000)
     x[3000:3040] += 2
     assert not cs.mean_test(x, bandwidth=1, rng=1).changed
-    assert cs.find_changes(x, cs.mean_test, bandwidth=1, method="asymptotic").locations == pytest.approx([3000, 3040], abs=3)
+    assert cs.find_changes(x, cs.mean_test, bandwidth=1, method="asymptotic").locations == pytest.approx(
+        [3000, 3040], abs=3
+    )
 
 
 @pytest.mark.parametrize(

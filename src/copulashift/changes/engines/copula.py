@@ -27,22 +27,21 @@ class CopulaCusum:
     def path(self) -> Floats:
         """The mean, over the pseudo-observations, of the squared sequential copula process."""
         n = len(self.points)
-        k = np.arange(1.0, n + 1)[:, None]
 
         def squares(part: slice) -> Floats:
             counts = [segment.counts(self.points[part]) for segment in self._segments]
-            earlier, later = np.zeros(part.stop - part.start), sum(before[-1] for before, _ in counts)
-            sums = np.empty(n)
+            later = np.sum([before[-1] for before, _ in counts], axis=0, dtype=np.int32)
+            earlier, sums = np.zeros_like(later), np.empty(n)
             for start, (before, after) in zip(self._starts, counts, strict=False):
                 splits, later = slice(start, start + len(before) - 1), later - before[-1]
-                contrast = (n - k[splits]) * (earlier + before[1:]) - k[splits] * (after[1:] + later)
-                sums[splits], earlier = np.einsum("ij,ij->i", contrast, contrast), earlier + before[-1]
+                _kernels.squared_contrasts(before[1:], after[:0:-1], earlier, later, start, n, sums[splits])
+                earlier = earlier + before[-1]
             return sums
 
-        return (
-            np.sum(_parallel.run(squares, _parallel.chunks(n, _kernels.POINT_BATCH), "Ranking the blocks"), axis=0)[:-1]
-            / n**4
-        )
+        parts, total = _parallel.chunks(n, _kernels.POINT_BATCH), np.zeros(n)
+        for some in _parallel.chunks(len(parts), 256):
+            total += np.sum(_parallel.run(squares, parts[some], "Ranking the blocks"), axis=0)
+        return total[:-1] / n**4
 
     def nonsequential(self, multipliers: Multipliers) -> Floats:
         """Replicates whose scores come from the whole of each segment."""
