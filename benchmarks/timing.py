@@ -1,6 +1,7 @@
 """Timing whole calls, and printing the tables of docs/speed.md."""
 
 import argparse
+import re
 import resource
 import statistics
 import sys
@@ -26,7 +27,7 @@ class Race:
     ours: Callable[[], object] | None = None
 
 
-def seconds(work: Callable[[], object], budget: float = 2.0, least: int = 3) -> float:
+def seconds(work: Callable[[], object], budget: float = 1.0, least: int = 3) -> float:
     """The median time of as many calls as fit in `budget` seconds, and of `least` calls at any rate."""
     times: list[float] = []
     while len(times) < least or sum(times) < budget:
@@ -78,7 +79,7 @@ def run_races(races: Iterable[Race], with_r: bool) -> None:
         reason = live.obstacle(race.call.function.name.partition("::")[0]) if with_r else "not run"
         if reason:
             return [race.work, reason, duration(ours), "", f"{race.goal:g}x", duration(alone)]
-        theirs = seconds(live.prepare(race.call), budget=4, least=1)
+        theirs = seconds(live.prepare(race.call), budget=2, least=1)
         return [
             race.work,
             duration(theirs),
@@ -92,14 +93,14 @@ def run_races(races: Iterable[Race], with_r: bool) -> None:
 
 
 def main(races: Callable[[], Iterable[Race]], *others: Callable[[], None]) -> None:
-    """Run the races and the other parts, or those whose names contain --only."""
+    """Run the races and the other parts, or those whose names match --only."""
     parser = argparse.ArgumentParser()
     parser.add_argument("--without-r", action="store_true", help="time copulashift alone")
-    parser.add_argument("--only", default="", metavar="TEXT", help="the races and parts whose names contain this")
+    parser.add_argument("--only", default="", metavar="REGEX", help="the races and parts whose names match this")
     arguments = parser.parse_args()
     print(f"copulashift {cs.__version__}, {cs.instruction_set()}, {cs.get_num_threads()} threads")
-    if chosen := [race for race in races() if arguments.only in race.work]:
+    if chosen := [race for race in races() if re.search(arguments.only, race.work)]:
         run_races(chosen, not arguments.without_r)
     for part in others:
-        if arguments.only in part.__name__:
+        if re.search(arguments.only, part.__name__):
             part()

@@ -10,7 +10,7 @@ from ..._types import Floats
 from ...empirical.multipliers import GROUP, Multipliers, aligned
 from ...empirical.ranks import column_ranks
 
-_BLOCK_ROWS = 48
+_BLOCK_ROWS = 96
 
 Reduction = Callable[[Floats, Floats], Floats]
 """Gives the replicates of a group xi from its products: in row i of a 2 x n x GROUP array, which it may overwrite,
@@ -45,7 +45,7 @@ class MinimumKernel:
 
 
 class DenseKernel:
-    """Any kernel of `n` rows. `rows` returns those of a slice."""
+    """Any kernel of `n` rows. `rows` returns those of a slice, in an array that may be written to for a while."""
 
     def __init__(self, n: int, rows: Callable[[slice], Floats]) -> None:
         self._rows, self._parts = rows, _parallel.chunks(n, _BLOCK_ROWS)
@@ -63,13 +63,14 @@ class DenseKernel:
             products = aligned((len(xi), 2, xi.shape[1], GROUP))
 
             def multiply(part: slice) -> None:
-                block = self._rows(part).copy()
+                block = self._rows(part)
                 square = block[:, part].copy()
                 for half, (columns, kept) in enumerate(
                     [(slice(part.stop), np.tril(square, -1)), (slice(part.start, None), np.triu(square, 1))]
                 ):
                     block[:, part] = kept
                     _kernels.group_products(block[:, columns], xi[:, columns], products[:, half, part])
+                block[:, part] = square
 
             _parallel.run(multiply, self._parts, "Resampling")
             return np.array(_parallel.run(lambda g: reduce(xi[g], products[g]), range(len(xi))))

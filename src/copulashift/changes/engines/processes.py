@@ -30,15 +30,17 @@ class Scores:
 
     def at(self, part: slice) -> Floats:
         """A row for each point in `part`, then rows of zeros up to a whole block of the kernel."""
-        points = np.ascontiguousarray(self.points[part])
-        scores = np.zeros((len(points) + -len(points) % _kernels.POINT_BLOCK, self.n))
-        start = 0
-        for segment in self.segments:
-            series, out = np.ascontiguousarray(segment.T), scores[: len(points), start : start + len(segment)]
-            step = 1 / np.sqrt(len(segment)) if self.with_derivatives else 0.0
-            _kernels.copula_scores(series, points, step, out)
-            start += len(segment)
+        count = part.stop - part.start
+        scores = np.zeros((count + -count % _kernels.POINT_BLOCK, self.n))
+        self.write(part, scores[:count])
         return scores
+
+    def write(self, part: slice, out: Floats) -> None:
+        points, start = np.ascontiguousarray(self.points[part]), 0
+        for segment in self.segments:
+            step = 1 / np.sqrt(len(segment)) if self.with_derivatives else 0.0
+            _kernels.copula_scores(np.ascontiguousarray(segment.T), points, step, out[:, start : start + len(segment)])
+            start += len(segment)
 
 
 def observed_norms(scores: Scores) -> tuple[Floats, Floats]:
@@ -94,14 +96,15 @@ def cramer_von_mises_replicates(scores: Scores, multipliers: Multipliers) -> Flo
     # The Gram matrix costs n^3 / 2 products and then n^2 for a replicate, against 4 n^2 directly.
     if n > min(_MAX_GRAM_ROWS, 4 * multipliers.count):
         return multipliers.by_batch(lambda xi: replicate_norms(scores, xi, with_peaks=False)[0].max(axis=1))
-    matrix, gram = np.concatenate(_parallel.run(scores.at, _parallel.chunks(n, _POINTS_PER_BLOCK))), np.empty((n, n))
+    matrix, gram = np.empty((2, n, n))
+    _parallel.run(lambda part: scores.write(part, matrix[part]), _parallel.chunks(n, 4 * _POINTS_PER_BLOCK))
 
     def fill(part: slice) -> None:
         gram[part, : part.stop] = block = matrix[:, part].T @ matrix[:, : part.stop]
         gram[: part.start, part] = block[:, : part.start].T
 
     _parallel.run(fill, _parallel.chunks(n, 128)[::-1])
-    return _gram_replicates(DenseKernel(n, lambda part: gram[part]), np.diag(gram), multipliers)
+    return _gram_replicates(DenseKernel(n, lambda part: gram[part]), np.diag(gram).copy(), multipliers)
 
 
 def univariate_cramer_von_mises(x: Floats) -> tuple[Floats, Callable[[Multipliers], Floats]]:
