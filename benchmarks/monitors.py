@@ -37,6 +37,36 @@ def races() -> Iterator[Race]:
             lambda x=x, r=r: cs.DistributionMonitor(x[:M], grid_size=r).update(x[M:]),
         )
 
+    y = normal(3, M + 50_000)
+    yield Race(
+        "`MeanMonitor`, m = 800, 50,000 new rows",
+        Call("npcp::monOpenEndCpMean", Call("npcp::detOpenEndCpMean", y[:M], y[M:]), plot=False),
+        100,
+        lambda: cs.MeanMonitor(y[:M]).update(y[M:]),
+    )
+    for work, replicates in {
+        'closed-end thresholds, "mult", m = 250, n = 500, d = 2': Call(
+            "npcp::simClosedEndCpDist", normal(4, 250, 2), n=500, method="mult"
+        ),
+        'closed-end thresholds, "sim", m = 100, n = 200': Call("npcp::simClosedEndCpDist", m=100, n=200),
+    }.items():
+        yield Race(work, Call("npcp::threshClosedEndCpDist", replicates), 20)
+
+
+def long_means() -> None:
+    x = np.random.default_rng(1).standard_normal(M + 1_000_000)
+
+    def row(name: str) -> list[str]:
+        short, long = (
+            seconds(lambda n=n: cs.MeanMonitor(x[:M], detector=name).update(x[M : M + n]), 0.3, 1)
+            for n in (10**5, 10**6)
+        )
+        return [name, duration(short), duration(long), f"{long / short:.1f}"]
+
+    print_table(
+        ["`MeanMonitor` detector", "100,000 rows", "1,000,000 rows", "Ratio"], map(row, ("t", "s", "r", "e", "cs"))
+    )
+
 
 def stream_seconds(name: str, d: int, n: int) -> float:
     rng = np.random.default_rng(d)
@@ -70,4 +100,4 @@ def single_updates() -> None:
 
 
 if __name__ == "__main__":
-    main(races, long_streams, single_updates)
+    main(races, long_streams, single_updates, long_means)

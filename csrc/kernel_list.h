@@ -1,11 +1,13 @@
 /* Included once for each meaning of CS_KERNEL, so these headers guard their types but not their kernels. */
 #include "kernels/beta_copula.h"
 #include "kernels/block_counts.h"
+#include "kernels/closed_end.h"
 #include "kernels/copula_plan.h"
 #include "kernels/copula_scores.h"
 #include "kernels/cusums.h"
 #include "kernels/distribution.h"
 #include "kernels/group_products.h"
+#include "kernels/mean_cusums.h"
 #include "kernels/minimum_products.h"
 #include "kernels/open_end.h"
 #include "kernels/order_sums.h"

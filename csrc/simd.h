@@ -92,12 +92,25 @@ static inline vec v_max_abs(vec a, vec b) { return v_max(a, v_abs(b)); }
 
 static const double LANE_STEPS[8] = {0, 1, 2, 3, 4, 5, 6, 7};
 
+#if LANES == 8
+static inline double v_sum(vec a) { return _mm512_reduce_add_pd(a); }
+static inline double v_largest(vec a) { return _mm512_reduce_max_pd(a); }
+#else
 static inline double v_sum(vec a)
 {
-    double lane[LANES], total = 0.0;
+    double lane[LANES];
     v_store(lane, a);
-    for (int i = 0; i < LANES; i++) total += lane[i];
-    return total;
+    for (int i = 1; i < LANES; i++) lane[0] += lane[i];
+    return lane[0];
 }
+
+static inline double v_largest(vec a)
+{
+    double lane[LANES];
+    v_store(lane, a);
+    for (int i = 1; i < LANES; i++) lane[0] = lane[i] > lane[0] ? lane[i] : lane[0];
+    return lane[0];
+}
+#endif
 
 #endif

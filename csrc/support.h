@@ -11,6 +11,14 @@
 #define NEW(count, type) ((type *)malloc(BYTES((count) + 1, type)))
 #define NEW_ZEROS(count, type) ((type *)calloc((size_t)(count) + 1, sizeof(type)))
 
+/* Reallocate `array`, or return -1 from the calling function and leave it as it was. */
+#define RESIZE(array, count, type)                                      \
+    do {                                                                \
+        type *const moved = (type *)realloc(array, BYTES(count, type)); \
+        if (!moved) return -1;                                          \
+        array = moved;                                                  \
+    } while (0)
+
 /* For a function whose constant arguments select a variant of a hot loop. */
 #ifdef _MSC_VER
 #define ALWAYS_INLINE __forceinline

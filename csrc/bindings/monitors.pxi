@@ -65,3 +65,56 @@ cdef class SumTree:
             status = cs_sum_tree_crossing(&self.tree, exponent, threshold, &memo[0], &step)
         allocated(status)
         return step
+
+
+cdef extern from "kernels.h" nogil:
+    enum: CS_MEAN_DETECTORS
+    enum: CS_CLOSED_END_DETECTORS
+
+    ctypedef struct cs_mean_cusums:
+        int64_t m
+        int with_s
+
+    ctypedef struct cs_closed_end:
+        int64_t m
+        double gamma, delta
+        int as_npcp
+
+    int cs_mean_cusums_advance(cs_mean_cusums *, const double *, int64_t, double *, int64_t *)
+    void cs_mean_cusums_free(cs_mean_cusums *)
+    int cs_closed_end_paths(const cs_closed_end *, const double *, int64_t, int64_t, const double *, const double *,
+                            int64_t, double *, int64_t *)
+
+
+cdef class MeanCusums:
+    """A cs_mean_cusums, for one thread at a time."""
+
+    cdef cs_mean_cusums state
+
+    def __cinit__(self, int64_t m, bint with_s):
+        require(m > 0)
+        self.state.m, self.state.with_s = m, with_s
+
+    def __dealloc__(self):
+        cs_mean_cusums_free(&self.state)
+
+    def advance(self, const double[::1] values, double[:, ::1] raw, int64_t[:, ::1] splits):
+        cdef int status
+        cdef int64_t n = values.shape[0]
+        require(has_shape(raw, CS_MEAN_DETECTORS, n) and splits.shape[0] == 2 and splits.shape[1] == n)
+        with nogil:
+            status = cs_mean_cusums_advance(&self.state, &values[0], n, &raw[0, 0], &splits[0, 0])
+        allocated(status)
+
+
+def closed_end_paths(int64_t m, double gamma, double delta, bint as_npcp, const double[:, ::1] sample,
+                     const double[::1] centre, const double[::1] xi, double[:, ::1] paths, int64_t[:, ::1] splits):
+    cdef int status
+    cdef int64_t n = sample.shape[1], first = n - paths.shape[1]
+    cdef cs_closed_end setting = cs_closed_end(m, gamma, delta, as_npcp)
+    require(0 < m <= first and sample.shape[0] > 0 and centre.shape[0] == xi.shape[0] == n)
+    require(paths.shape[0] == CS_CLOSED_END_DETECTORS and splits.shape[0] == 2 and splits.shape[1] == paths.shape[1])
+    with nogil:
+        status = cs_closed_end_paths(&setting, &sample[0, 0], n, sample.shape[0], &centre[0], &xi[0], first,
+                                     &paths[0, 0], &splits[0, 0])
+    allocated(status)

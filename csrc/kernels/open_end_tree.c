@@ -13,13 +13,6 @@ static double *start_of(const cs_sum_tree *tree, int level, int64_t block)
     return tree->level[level].starts + (block >> CS_FAN_BITS) * tree->p * CS_FAN + (block & (CS_FAN - 1));
 }
 
-#define RESIZE(array, count, type)                                    \
-    do {                                                              \
-        type *const moved = (type *)realloc(array, BYTES(count, type)); \
-        if (!moved) return -1;                                        \
-        array = moved;                                                \
-    } while (0)
-
 static int reserve(cs_sum_tree *tree, int64_t steps)
 {
     if (steps < tree->capacity) return 0;
@@ -54,10 +47,7 @@ static double block_radius(const cs_sum_tree *tree, int level, int64_t block)
         }
         largest = v_max(largest, square);
     }
-    double lanes[LANES], radius = 0.0;
-    v_store(lanes, largest);
-    for (int i = 0; i < LANES; i++) radius = max_real(radius, lanes[i]);
-    return sqrt(radius);
+    return sqrt(v_largest(largest));
 }
 
 static inline int same_row(const uint64_t *a, const uint64_t *b, int64_t words)

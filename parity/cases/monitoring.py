@@ -41,4 +41,50 @@ def open_end_distribution() -> Iterator[Case]:
     yield Case("monDist-market", mon(det(market("2004", "2008"), 755, r=4)))
 
 
-CASES = [*open_end_distribution()]
+def open_end_mean() -> Iterator[Case]:
+    x = shifted(normal(4, 130, ar=0.3), 105, 3) + 10
+
+    def det(stop: int = 130, **options: object) -> Call:
+        return Call("npcp::detOpenEndCpMean", x[:100], x[100:stop], **options)
+
+    yield Case("detMean", det(112))
+    yield Case("detMean-bartlett", det(102, b=3.5, weights="bartlett"))
+    yield Case("detMean-sigma", det(101, sigma=2), ignore=("weights",))  # unused, and R returns both choices
+    for statistic in ("t", "s", "r", "e", "cs"):
+        yield Case(f"monMean-{statistic}", Call("npcp::monOpenEndCpMean", det(), statistic, plot=False))
+    yield Case("monMean-nearest", Call("npcp::monOpenEndCpMean", det(), "s", 0.04, 0.7, 0.01, 4, plot=False))
+    long = normal(5, 1300, ar=0.3)
+    yield Case(
+        "monMean-long",
+        Call("npcp::monOpenEndCpMean", Call("npcp::detOpenEndCpMean", long[:800], long[800:]), "s", plot=False),
+    )
+
+
+def closed_end() -> Iterator[Case]:
+    one, two = (shifted(normal(d, 60, d, ar=0.3), 42, 2) for d in (1, 2))
+    for name, x in {"one": one, "two": two, "tied": np.round(one)}.items():
+        for gamma in (0, 0.25):
+            yield Case(f"detClosed-{name}-{gamma}", Call("npcp::detClosedEndCpDist", x[:35], x[35:], gamma))
+    yield Case("detClosed-delta", Call("npcp::detClosedEndCpDist", one[:35], one[35:], 0.5, 0.4))
+    yield Case("detClosed-constant", Call("npcp::detClosedEndCpDist", np.ones((5, 1)), np.ones((3, 1))))
+    yield Case("simClosed-sim", Call("npcp::simClosedEndCpDist", m=12, n=20, B=4))
+    yield Case("simClosed-mult", Call("npcp::simClosedEndCpDist", two[:20], n=33, B=3, method="mult", g=3))
+    sims = {
+        "sim": Call("npcp::simClosedEndCpDist", one[:35], n=62, B=200),
+        "lattice": Call("npcp::simClosedEndCpDist", m=35, n=62, B=200, gamma=0),
+        "mult": Call("npcp::simClosedEndCpDist", one[:35], n=62, B=200, method="mult", b=2),
+    }
+    for name, call in sims.items():
+        yield Case(f"threshClosed-{name}", Call("npcp::threshClosedEndCpDist", call, 4, 0.2))
+    for kind in range(1, 10):
+        small = Call("npcp::simClosedEndCpDist", m=8, n=11, B=30)
+        yield Case(f"threshClosed-type{kind}", Call("npcp::threshClosedEndCpDist", small, alpha=0.1, type=kind))
+    for statistic in ("mac", "mmc", "mmk", "mk", "mc"):
+        det, thresh = (
+            Call("npcp::detClosedEndCpDist", one[:35], one[35:]),
+            Call("npcp::threshClosedEndCpDist", sims["sim"], 2),
+        )
+        yield Case(f"monClosed-{statistic}", Call("npcp::monClosedEndCpDist", det, thresh, statistic, plot=False))
+
+
+CASES = [*open_end_distribution(), *open_end_mean(), *closed_end()]

@@ -30,17 +30,29 @@ from .empirical import (
     sequential_copula_process,
 )
 from .margins import DegenerateFitWarning, MarginFilter, filter_margins
-from .monitors import DistributionMonitor, MonitorState
+from .monitors import (
+    ClosedEndMonitor,
+    DistributionMonitor,
+    MeanMonitor,
+    Monitor,
+    MonitorState,
+    VolatilityWarning,
+    load_monitor,
+)
 
 __all__ = [
     "ChangeTestResult",
+    "ClosedEndMonitor",
     "DegenerateFitWarning",
     "Diagnosis",
     "DistributionMonitor",
     "EmpiricalCopula",
     "MarginFilter",
+    "MeanMonitor",
+    "Monitor",
     "MonitorState",
     "Segmentation",
+    "VolatilityWarning",
     "__version__",
     "autocopula_test",
     "autocovariance_test",
@@ -56,6 +68,7 @@ __all__ = [
     "gini_test",
     "instruction_set",
     "kendall_test",
+    "load_monitor",
     "long_run_covariance",
     "mean_test",
     "pseudo_observations",

@@ -8,6 +8,7 @@ def test_demo_gives_the_verdict_and_a_plot(run):
     status, out, _ = run("demo")
     assert status == 0
     assert all(fact in out for fact in ("755 rows", "10 evaluation points", "Alarm at 2008-06-04", "2007-06-05"))
+    assert "volatility clustering" in out.partition("GARCH-filtered")[0]
     assert Path("copulashift-demo.png").read_bytes().startswith(b"\x89PNG")
 
 

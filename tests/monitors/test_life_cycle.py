@@ -112,7 +112,7 @@ def test_every_form_of_a_row(monitor, frame):
     ):
         state = monitor.update(row)
     assert_array_equal(state.detector, expected)
-    assert list(state.labels) == [*rows.index[:2], pd.NaT, pd.NaT, pd.NaT]
+    assert list(state.labels) == [*rows.index[:2], None, None, None]
 
 
 def test_one_series_takes_scalars_and_is_labelled_by_position(frame):

@@ -67,7 +67,8 @@ class Diagnosis(Result):
         """Draw the series, with a solid bar at each marginal break and a dashed line at a change of the copula."""
         breaks = [found.locations for found in self.margin_tests.values()]
         breaks.append([self.copula_test.location] if self.copula_changed else [])
-        title = f"Marginal breaks (solid); {'change of the copula (dashed)' if self.copula_changed else 'no change of the copula'}"
+        copula = "change of the copula (dashed)" if self.copula_changed else "no change of the copula"
+        title = f"{'Marginal breaks (solid)' if self.margin_breaks else 'No marginal break'}; {copula}"
         return _plotting.plot_regimes(ax, self._table.labels, self._table.values, self._table.columns, breaks, title)
 
     @staticmethod

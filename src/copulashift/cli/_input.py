@@ -45,9 +45,15 @@ def dialect(arguments: argparse.Namespace) -> Dialect:
 
 def load(arguments: argparse.Namespace) -> pd.DataFrame:
     """Return the chosen columns, oldest row first, without gaps, and as log-returns if they are prices."""
-    sheets = [read_sheet(path, dialect(arguments)) for path in arguments.files]
-    frame = complete_rows(sheets, arguments)
-    if arguments.prices:
+    return as_series(read(arguments), arguments.prices)
+
+
+def read(arguments: argparse.Namespace) -> pd.DataFrame:
+    return complete_rows([read_sheet(path, dialect(arguments)) for path in arguments.files], arguments)
+
+
+def as_series(frame: pd.DataFrame, prices: bool) -> pd.DataFrame:
+    if prices:
         return log_returns(frame)
     for name, column in frame.items():
         if len(column) > 30 and column.min() > 0 and column.diff().var() < 0.05 * column.var():
@@ -55,12 +61,12 @@ def load(arguments: argparse.Namespace) -> pd.DataFrame:
     return frame
 
 
-def complete_rows(sheets: list[Sheet], arguments: argparse.Namespace) -> pd.DataFrame:
+def complete_rows(sheets: list[Sheet], arguments: argparse.Namespace, quiet: bool = False) -> pd.DataFrame:
     """Return the chosen columns of all sheets side by side, after checking for gaps and impossible prices."""
     offered = _offered_columns(sheets)
     defaults = [name for name, (sheet, column) in offered.items() if column in sheet.default_columns]
     names = choose_columns(arguments.columns, list(offered)) if arguments.columns else defaults
-    for sheet in sheets:
+    for sheet in [] if quiet else sheets:
         for message in sheet.notes + ([] if arguments.columns else sheet.default_notes):
             note(f"{sheet.source}: {message}")
     if not names:
@@ -83,7 +89,7 @@ def complete_rows(sheets: list[Sheet], arguments: argparse.Namespace) -> pd.Data
     if arguments.prices:
         refuse(frame <= 0, "non-positive price", "If the columns are returns already, leave out --prices.")
     complete = frame.dropna()
-    if len(complete) < len(frame):
+    if len(complete) < len(frame) and not quiet:
         note(f"dropped {len(frame) - len(complete):,} of {counted(len(frame), 'row')} for missing values")
     return complete
 

@@ -1,10 +1,11 @@
 """Monitor the S&P 500 and the NASDAQ into the financial crisis."""
 
 import argparse
+import warnings
 
 import pandas as pd
 
-from ..monitors import DistributionMonitor
+from ..monitors import DistributionMonitor, VolatilityWarning
 from . import _input, _output
 
 
@@ -26,6 +27,12 @@ def run(arguments: argparse.Namespace) -> int:
     returns = index_returns()
     if arguments.columns:
         returns = returns[_input.choose_columns(arguments.columns, list(returns.columns))]
-    state = DistributionMonitor(returns.loc["2004":"2006"], calibration="asymptotic").update(returns.loc["2007":"2010"])
-    _output.show(state, arguments)
+    learn, rows = returns.loc["2004":"2006"], returns.loc["2007":"2010"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", VolatilityWarning)  # the result carries it as a note
+        plain, filtered = (
+            DistributionMonitor(learn, calibration="asymptotic", filter=f).update(rows) for f in (None, "garch")
+        )
+    text = f'With npcp\'s settings\n{plain.summary()}\n\nWith filter="garch"\n{filtered.summary()}'
+    _output.show(plain, arguments, text, [plain.plot, filtered.plot])
     return 0

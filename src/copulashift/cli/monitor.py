@@ -1,39 +1,100 @@
 """Learn from the first rows of a file, and watch the rest for a change."""
 
 import argparse
+import inspect
+import warnings
+from pathlib import Path
+from typing import Any
 
-from ..monitors import DistributionMonitor
-from . import _input, _output
+import pandas as pd
+
+from ..monitors import Monitor, VolatilityWarning, load_monitor
+from ..monitors.loading import KINDS
+from . import _follow, _input, _output, _resume
+
+ALARM = 1
+_PASSED_ON = ("monitor", "alpha", "detector", "grid_size", "horizon", "calibration", "filter")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _input.add_arguments(parser)
     group = parser.add_argument_group("monitor")
-    learning = group.add_mutually_exclusive_group(required=True)
+    learning = group.add_mutually_exclusive_group()
     learning.add_argument("--learn-until", metavar="DATE", help="the last date of the learning sample")
     learning.add_argument("--learn-size", type=int, metavar="ROWS", help="the number of rows in the learning sample")
-    group.add_argument(
-        "--alpha", type=float, default=0.05, help="the chance of ever raising a false alarm (default: 0.05)"
-    )
+    group.add_argument("--monitor", choices=list(KINDS), help="the kind of monitor (default: distribution)")
+    group.add_argument("--alpha", type=float, help="the chance of ever raising a false alarm (default: 0.05)")
+    group.add_argument("--detector", metavar="NAME", help="for monitors that have several")
     group.add_argument("--grid-size", type=int, metavar="R", help="the quantiles of each column in the grid of points")
     group.add_argument(
-        "--calibration", choices=["asymptotic"], default="asymptotic", help="the source of the threshold"
+        "--horizon", type=int, metavar="ROWS", help="for the closed-end monitor, learning sample included"
     )
+    group.add_argument("--calibration", metavar="NAME", help="the source of the threshold")
+    group.add_argument("--filter", choices=["garch"], help="monitor AR-GARCH residuals")
+    group.add_argument("--state", metavar="FILE", help="resume from this file if it exists, and save to it")
+    group.add_argument("--fail-on-alarm", action="store_true", help="exit with 1 at an alarm")
     _output.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    frame = _input.load(arguments)
-    size = arguments.learn_size
-    if size is None:
-        size = _input.rows_through(frame, arguments.learn_until, "--learn-until")
-    elif not 0 < size <= len(frame):
-        raise ValueError(f"--learn-size must be between 1 and the {len(frame):,} rows of the data, not {size}.")
-    monitor = DistributionMonitor(
-        frame.iloc[:size],
-        alpha=arguments.alpha,
-        grid_size=arguments.grid_size,
-        calibration=arguments.calibration,
-    )
-    _output.show(monitor.update(frame.iloc[size:]), arguments)
-    return 0
+    options = {name: value for name in _PASSED_ON if (value := getattr(arguments, name)) is not None}
+    with _resume.locked(arguments.state):
+        monitor = None
+        if arguments.state and Path(arguments.state).exists():
+            monitor = load_monitor(arguments.state)
+            _resume.check_options(monitor, options, arguments)
+        elif arguments.learn_until is None and arguments.learn_size is None:
+            raise ValueError("Give the learning sample with --learn-until or --learn-size.")
+        monitor = _watch(monitor, options, arguments)
+    _output.show(monitor.state, arguments)
+    return ALARM if arguments.fail_on_alarm and monitor.state.alarm else 0
+
+
+def _watch(monitor: Monitor | None, options: dict[str, Any], arguments: argparse.Namespace) -> Monitor:
+    resumed = monitor is not None
+
+    def enough(frame: pd.DataFrame) -> bool:
+        return resumed or _learn_size(frame, arguments) + arguments.prices < len(frame)
+
+    for number, frame in enumerate(_follow.frames(arguments, enough)):
+        is_new = monitor is None
+        monitor = monitor or _learn(frame, dict(options), arguments)
+        before = monitor.state
+        rows = _resume.unseen_rows(monitor, frame, arguments.prices, continues=number > 0) if len(frame) else frame
+        room = getattr(monitor, "horizon", float("inf")) - before.n_rows
+        if len(rows) > room:
+            _output.note(f"the horizon is used up, so the last {len(rows) - room:,} rows were not monitored")
+            rows = rows.iloc[: int(room)]
+        state = monitor.update(rows.to_numpy()[:0] if rows.empty else rows)
+        if is_new or len(rows):
+            _resume.remember_source(monitor, frame, arguments.prices)
+            if arguments.state:
+                monitor.save(arguments.state)
+        if state.alarm and not before.alarm and arguments.files == ["-"]:
+            _output.note(state.summary().partition("\n")[0])
+        if (state.alarm and arguments.fail_on_alarm) or len(rows) == room:
+            break
+    assert monitor is not None  # the input yields a frame or fails
+    return monitor
+
+
+def _learn_size(frame: pd.DataFrame, arguments: argparse.Namespace) -> int:
+    if arguments.learn_size is not None:
+        return int(arguments.learn_size)
+    return _input.rows_through(frame.iloc[int(arguments.prices) :], arguments.learn_until, "--learn-until")
+
+
+def _learn(frame: pd.DataFrame, options: dict[str, Any], arguments: argparse.Namespace) -> Monitor:
+    size, series = _learn_size(frame, arguments), _input.as_series(frame, arguments.prices)
+    if not 0 < size <= len(series):
+        raise ValueError(f"--learn-size must be between 1 and the {len(series):,} rows of the data, not {size}.")
+    name = options.pop("monitor", "distribution")
+    kind: Any = KINDS[name]
+    parameters = inspect.signature(kind).parameters
+    for option in options.keys() - parameters.keys():
+        raise ValueError(f"--{option.replace('_', '-')} does not apply to the {name} monitor.")
+    if "horizon" in parameters.keys() - options.keys():
+        raise ValueError(f"The {name} monitor needs --horizon.")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", VolatilityWarning)  # the result carries it as a note
+        return kind(series.iloc[:size], **options, **({"rng": arguments.seed} if "rng" in parameters else {}))

@@ -45,6 +45,7 @@ class MarginFilter(Result):
     notes: tuple[str, ...]
     _table: Table
     _regressors: Table | None
+    _first: Recursion
     _next: Recursion
 
     def transform(self, new_rows: Data, *, regressors: Data = None) -> Any:
@@ -150,6 +151,7 @@ def fit_margins(
         notes=tuple(fit.doubt for fit in fits if fit.doubt),
         _table=table.with_values(table.values.copy()),
         _regressors=None if regressors is None else Table(np.empty((0, regressors.n_columns)), regressors.names),
+        _first=start,
         _next=following,
     )
 

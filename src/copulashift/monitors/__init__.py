@@ -1,6 +1,19 @@
 """Sequential monitors: learn from a stable stretch, then watch new rows for a change."""
 
+from .base import Monitor
+from .closed_end import ClosedEndMonitor
 from .distribution import DistributionMonitor
+from .loading import load_monitor
+from .mean import MeanMonitor
 from .state import MonitorState
+from .volatility import VolatilityWarning
 
-__all__ = ["DistributionMonitor", "MonitorState"]
+__all__ = [
+    "ClosedEndMonitor",
+    "DistributionMonitor",
+    "MeanMonitor",
+    "Monitor",
+    "MonitorState",
+    "VolatilityWarning",
+    "load_monitor",
+]

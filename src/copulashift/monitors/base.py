@@ -1,51 +1,38 @@
-"""The life cycle that all monitors share: learn, update, restart."""
+"""The life cycle that all monitors share: learn, update, restart, save."""
 
+import os
 import threading
+import warnings
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from .. import _parallel
+from .. import _options, _parallel
 from .._incoming import as_rows, last_time
-from .._table import Table, as_table
-from .._types import Data, Floats, Ints
+from .._table import Table, as_table, counted
+from .._types import Data, Floats
+from . import archive, volatility
 from .history import Buffer, LabelLog
+from .parts import Detector, Fit
 from .state import MonitorState
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Detector(Protocol):
-    """The running statistic of a monitor. Its values must not depend on how the rows are batched."""
-
-    def advance(self, rows: Floats) -> tuple[Floats, Ints]:
-        """Take rows; return the statistic after each, and the change location that it points to."""
-
-    def skip(self, rows: Floats) -> None:
-        """Take rows whose statistics are already known."""
-
-
-@dataclass(frozen=True)
-class Fit:
-    """All that a monitor estimates from its learning sample."""
-
-    threshold: float | Floats
-    calibration: str
-    arrays: dict[str, Floats] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-
-
 class Monitor(ABC):
-    """A sequential test. Subclasses check their settings, then call this constructor."""
+    """What all monitors share. Subclasses check their settings, then call this constructor."""
 
+    _kind: ClassVar[str]  # the name in saved files and on the command line
     _watches: ClassVar[str]
     _column_range: ClassVar[tuple[int, float]] = (1, np.inf)
 
-    def __init__(self, learn: Data, alpha: float, settings: dict[str, Any]) -> None:
-        self._alpha, self._settings = alpha, settings
+    def __init__(self, learn: Data, alpha: float, filter: str | None, settings: dict[str, Any]) -> None:
+        self._alpha = _options.real(alpha, "alpha", 0, 1)
+        self._settings = settings | {"filter": None if filter is None else _options.choice(filter, "filter", ["garch"])}
+        self._source: dict[str, Any] = {}  # what the command line keeps about the file that the rows came from
         self._lock = threading.Lock()
         table = self._checked(learn, ordered=True)
         self._learn(table)
@@ -99,6 +86,55 @@ class Monitor(ABC):
                 raise ValueError(f"Cannot restart from the {rows.n_rows} rows since the change. {error}") from None
             return self._snapshot()
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the monitor, with all its rows, for `load_monitor`. A crash on the way leaves the old file whole."""
+        with self._lock:
+            labels, arrays = archive.encode_index(self._labels.index())
+            settings = {name: value for name, value in self._settings.items() if not isinstance(value, np.ndarray)}
+            header = {
+                "monitor": self._kind,
+                "alpha": self._alpha,
+                "settings": settings,
+                "calibration": self._fit.calibration,
+                "notes": self._fit.notes,
+                "columns": archive.encode(self._names),
+                "learn_size": self._learn_size,
+                "alarm": self._alarm,
+                "labels": labels,
+                "first_position": self._labels.offset,
+                "last_time": archive.encode(self._last_time),
+                "source": self._source,
+            }
+            arrays |= {
+                "rows": self._rows.view(),
+                "detector": self._path.view(),
+                "threshold": np.asarray(self._fit.threshold),
+            }
+            arrays |= {f"fit.{name}": value for name, value in self._fit.arrays.items()}
+            arrays |= {f"setting.{name}": self._settings[name] for name in self._settings.keys() - settings.keys()}
+            archive.write(path, header, arrays)
+
+    @classmethod
+    def _restored(cls, header: dict[str, Any], arrays: archive.Arrays) -> Self:
+        def named(prefix: str) -> archive.Arrays:
+            return {name.removeprefix(prefix): value for name, value in arrays.items() if name.startswith(prefix)}
+
+        monitor, threshold = cls.__new__(cls), arrays["threshold"]
+        monitor._alpha, monitor._settings = float(header["alpha"]), header["settings"] | named("setting.")
+        monitor._source, monitor._lock = dict(header["source"]), threading.Lock()
+        limit = threshold if threshold.ndim else float(threshold)
+        monitor._fit = Fit(limit, header["calibration"], named("fit."), tuple(header["notes"]))
+        monitor._learn_size, monitor._names = int(header["learn_size"]), archive.decode(header["columns"])
+        monitor._rows, monitor._path = Buffer(arrays["rows"]), Buffer(arrays["detector"])
+        monitor._labels = LabelLog(archive.decode_index(header["labels"], arrays))
+        monitor._labels.offset, monitor._last_time = header["first_position"], archive.decode(header["last_time"])
+        monitor._alarm = archive.decode(header["alarm"])
+        if not monitor._rows.size == monitor._labels.size == monitor._learn_size + monitor._path.size:
+            raise ValueError("its rows, labels and detector differ in length")
+        monitor._detector = monitor._rebuilt_detector()
+        monitor._snapshot()
+        return monitor
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the detector against its threshold."""
         return self.state.plot(ax)
@@ -119,7 +155,15 @@ class Monitor(ABC):
 
     def _learn(self, table: Table) -> None:
         with _parallel.serial_blas:
-            self._fit = self._fit_to(table)
+            if self._settings["filter"]:
+                arrays, notes = volatility.fit_filter(table)
+                fit = self._fit_to(table.with_values(volatility.filtered(table.values, arrays)[0]))
+            else:
+                fit, note = self._fit_to(table), volatility.clustering_note(table)
+                arrays, notes = {}, (note,) if note else ()
+                if note:
+                    warnings.warn(note, volatility.VolatilityWarning, stacklevel=4)
+        self._fit = replace(fit, arrays=fit.arrays | arrays, notes=fit.notes + notes)
         self._learn_size, self._names = table.n_rows, table.names
         self._rows, self._path = Buffer(table.values), Buffer(np.empty(0))
         self._labels = LabelLog(table.labels)
@@ -128,10 +172,18 @@ class Monitor(ABC):
 
     def _take(self, table: Table) -> None:
         latest = last_time(table, self._last_time)
+        threshold, steps = self._fit.threshold, self._path.size
+        if not isinstance(threshold, float) and table.n_rows > (room := len(threshold) - steps):
+            raise ValueError(
+                f"The horizon of {self._learn_size + len(threshold):,} rows "
+                + (f"leaves room for {counted(room, 'more row')}, not {table.n_rows:,}." if room else "is used up.")
+                + " The threshold holds no further: learn again, or use an open-end monitor."
+            )
         # The detector is a cache of the rows. It is put back only on success, and rebuilt when it is missing.
         detector, self._detector = self._detector or self._rebuilt_detector(), None
         values, changes = detector.advance(table.values)
-        threshold, steps = self._fit.threshold, self._path.size
+        if not np.isfinite(values).all():
+            raise ValueError("A value of `rows` is so large that the detector overflows. Correct that row.")
         if self._alarm is None:
             above = values > (threshold if isinstance(threshold, float) else threshold[steps : steps + len(values)])
             if above.any():
@@ -143,10 +195,19 @@ class Monitor(ABC):
         self._last_time, self._detector = latest, detector
 
     def _rebuilt_detector(self) -> Detector:
-        rows = self._rows.view()
-        detector = self._new_detector(rows[: self._learn_size], self._fit)
-        detector.skip(rows[self._learn_size :])
+        learn, rows = np.split(self._rows.view(), [self._learn_size])
+        if self._settings["filter"]:
+            residuals, recursion = volatility.filtered(learn, self._fit.arrays)
+            detector: Detector = volatility.FilteredDetector(self._new_detector(residuals, self._fit), recursion)
+        else:
+            detector = self._new_detector(learn, self._fit)
+        detector.skip(rows)
         return detector
+
+    def _learning_sample(self) -> Floats:
+        """The learning rows as the detector sees them."""
+        learn = self._rows.view()[: self._learn_size]
+        return volatility.filtered(learn, self._fit.arrays)[0] if self._settings["filter"] else learn
 
     def _snapshot(self) -> MonitorState:
         alarm, change = self._alarm or (None, None)
@@ -166,6 +227,7 @@ class Monitor(ABC):
             columns=self._names or tuple(range(self._rows.view().shape[1])),
             n_points=None if points is None else len(points),
             calibration=self._fit.calibration,
+            filter=self._settings["filter"],
             notes=self._fit.notes,
             _labels=self._labels,
         )

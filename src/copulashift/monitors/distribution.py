@@ -10,8 +10,9 @@ from .._table import Table, as_points, counted
 from .._types import Data, Floats
 from ..empirical import long_run
 from . import points as point_rules
-from .base import Detector, Fit, Monitor
+from .base import Monitor
 from .indicator_cusum import RetrospectiveCusum, whitener
+from .parts import Detector, Fit
 from .published import distribution_threshold
 
 if TYPE_CHECKING:
@@ -44,9 +45,12 @@ class DistributionMonitor(Monitor):
         Whether the long-run covariance is prewhitened, as in npcp. The thesis does not.
     kappa : float, default 1.5
         A grid point is kept if its cell holds 1 / kappa of the rows that independence would put there.
+    filter : {None, "garch"}
+        Monitor the residuals of AR-GARCH models that are fitted to the learning sample. `points` are then on the
+        residuals' scale.
     """
 
-    _watches = "distribution"
+    _kind = _watches = "distribution"
 
     def __init__(
         self,
@@ -58,6 +62,7 @@ class DistributionMonitor(Monitor):
         calibration: str = "asymptotic",
         prewhiten: bool = True,
         kappa: float = 1.5,
+        filter: str | None = None,
     ) -> None:
         if grid_size is not None and points is not None:
             raise ValueError("Give `grid_size` or `points`, not both.")
@@ -68,7 +73,7 @@ class DistributionMonitor(Monitor):
             "prewhiten": bool(prewhiten),
             "kappa": _options.real(kappa, "kappa", 1),
         }
-        super().__init__(learn, _options.real(alpha, "alpha", 0, 1), settings)
+        super().__init__(learn, alpha, filter, settings)
 
     @property
     def points(self) -> Floats:
@@ -87,7 +92,7 @@ class DistributionMonitor(Monitor):
         if not 1 <= len(chosen) <= 2 or not set(chosen) <= set(state.columns):
             raise ValueError(f"`columns` must be one or two of {list(state.columns)}, not {list(chosen)}.")
         shown = [state.columns.index(column) for column in chosen]
-        return _plotting.plot_points(ax, self._rows.view()[: state.learn_size, shown], self.points[:, shown], chosen)
+        return _plotting.plot_points(ax, self._learning_sample()[:, shown], self.points[:, shown], chosen)
 
     def _fit_to(self, table: Table) -> Fit:
         points = self._choose_points(table)

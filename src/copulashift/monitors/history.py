@@ -47,7 +47,7 @@ class LabelLog:
         self._starts = [0]
         self._merged = 1
         self.size = len(first)
-        self._offset = first.start if isinstance(first, pd.RangeIndex) and first.step == 1 else None
+        self.offset = first.start if isinstance(first, pd.RangeIndex) and first.step == 1 else None
 
     def append(self, labels: "pd.Index[Label] | None", count: int) -> None:
         if labels is not None or self._pieces[-1] is not None:
@@ -63,7 +63,7 @@ class LabelLog:
         number = bisect.bisect_right(self._starts, location) - 1
         piece = self._pieces[number]
         if piece is None:
-            return None if self._offset is None else self._offset + location
+            return None if self.offset is None else self.offset + location
         label = piece[location - self._starts[number]]
         return None if label is pd.NaT else label.item() if isinstance(label, np.generic) else label
 
@@ -74,9 +74,9 @@ class LabelLog:
         pieces: list[pd.Index[Label]] = []
         ends = [*self._starts[first + 1 :], self.size]
         for piece, start, end in zip(self._pieces[first:], self._starts[first:], ends, strict=True):
-            if piece is None and self._offset is not None:
-                piece = pd.RangeIndex(self._offset + start, self._offset + end)
+            if piece is None and self.offset is not None:
+                piece = pd.RangeIndex(self.offset + start, self.offset + end)
             pieces.append(pd.Index([None] * (end - start), dtype=object) if piece is None else piece)
         if len({piece.dtype.kind for piece in pieces}) > 1:
-            pieces = [piece.astype(object) for piece in pieces]
+            return pd.Index(np.concatenate([piece.to_numpy(dtype=object) for piece in pieces]), dtype=object)
         return pieces[0].append(pieces[1:]) if len(pieces) > 1 else pieces[0]

@@ -12,7 +12,7 @@ _ROWS_PER_APPEND = 1 << 17
 
 
 def whitener(covariance: Floats) -> Floats:
-    """Return the lower triangular W with W'W the inverse of `covariance`. Raises LinAlgError unless that is positive definite."""
+    """Return the lower triangular W with W'W the inverse of `covariance`, which must be positive definite."""
     return np.tril(np.linalg.inv(np.linalg.cholesky(covariance)))
 
 

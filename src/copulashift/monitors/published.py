@@ -25,3 +25,17 @@ def distribution_threshold(n_points: int, alpha: float) -> float:
     entry = _tables()["distribution"][f"{alpha:g}"]
     c, d, e = (entry["interpolation"][name] for name in "cde")
     return float(entry["table"].get(str(n_points), 2 - (c + (d - c) * (1 - math.exp(-math.log(n_points) / e)))))
+
+
+def mean_settings(detector: str) -> tuple[list[float], list[float]]:
+    """The values of eta (none for "e" and "cs") and of gamma that the mean monitor's table covers."""
+    table = _tables()["mean"][detector]
+    if detector in ("e", "cs"):
+        return [], [float(gamma) for gamma in table]
+    return [float(eta) for eta in table], [float(gamma) for gamma in table["0.1"]]
+
+
+def mean_threshold(detector: str, eta: float, gamma: float, alpha: float) -> float:
+    check_level(alpha)
+    table = _tables()["mean"][detector]
+    return float((table if detector in ("e", "cs") else table[f"{eta:g}"])[f"{gamma:g}"][f"{alpha:g}"])

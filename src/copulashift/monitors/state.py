@@ -30,7 +30,8 @@ class MonitorState(Result):
         The first row of the new regime, as estimated at that alarm. All four are None without an alarm.
     detector : ndarray
         One value for each monitored row.
-    threshold : float
+    threshold : float or ndarray
+        A closed-end monitor has a value for each row up to its horizon.
     alpha : float
         The chance of any false alarm over the whole of the monitoring.
     learn_size, n_rows : int
@@ -42,6 +43,7 @@ class MonitorState(Result):
         The number of evaluation points, for monitors that have them.
     calibration : str
         Where the threshold comes from.
+    filter : str or None
     notes : tuple of str
         Reasons to doubt the threshold on these data.
     """
@@ -60,6 +62,7 @@ class MonitorState(Result):
     columns: tuple[Hashable, ...]
     n_points: int | None
     calibration: str
+    filter: str | None
     notes: tuple[str, ...]
     _labels: LabelLog
 
@@ -81,6 +84,8 @@ class MonitorState(Result):
                 f"The detector peaked at {self.detector.max():.3f} and stands at {self.detector[-1]:.3f}; "
                 f"the {self.calibration} threshold for a {100 * self.alpha:g}% false-alarm rate is {limit:.3f}.",
             ]
+        if not isinstance(self.threshold, float) and len(self.threshold) == len(self.detector):
+            lines.append("The horizon is used up: this monitor takes no more rows.")
         return "\n".join(lines + [f"Note: {note}" for note in self.notes])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -98,7 +103,7 @@ class MonitorState(Result):
         )
 
     def _subject(self) -> str:
-        return describe_series(self.watches, self.columns)
+        return describe_series(f"GARCH-filtered {self.watches}" if self.filter else self.watches, self.columns)
 
     def _verdict(self) -> str:
         if self.alarm_location is None:

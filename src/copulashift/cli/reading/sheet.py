@@ -21,12 +21,26 @@ _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?", re.IGNORECASE)
 
 def read_sheet(path: str, dialect: Dialect) -> "Sheet":
     source = "standard input" if path == "-" else path
-    try:
-        cells = read_cells(read_bytes(path), dialect)
+    with _reading(source):
+        data = read_bytes(path)
+    return parse_sheet(source, data, dialect)
+
+
+def parse_sheet(source: str, data: bytes, dialect: Dialect, n_context: int = 0, n_omitted: int = 0) -> "Sheet":
+    """The first `n_context` lines only show the layout and the dialect; `n_omitted` lines after them are left out."""
+    with _reading(source):
+        cells = read_cells(data, dialect)
+        cells.lines[:] = [line + n_omitted * (line > n_context) for line in cells.lines]
         layout = find_layout(cells)
+    return Sheet(source, cells, layout, dialect, n_context)
+
+
+@contextmanager
+def _reading(source: str) -> Iterator[None]:
+    try:
+        yield
     except ValueError as error:
         raise ValueError(f"Cannot read {source}: {error}") from None
-    return Sheet(source, cells, layout, dialect)
 
 
 class Sheet:
@@ -36,14 +50,14 @@ class Sheet:
     `default_notes` what was left out of `default_columns`.
     """
 
-    def __init__(self, source: str, cells: Cells, layout: Layout, dialect: Dialect) -> None:
+    def __init__(self, source: str, cells: Cells, layout: Layout, dialect: Dialect, n_context: int = 0) -> None:
         self.source, self._dialect, self._delimiter = source, dialect, cells.delimiter
         self._lines = np.array(layout.lines)
         self.notes: list[str] = []
         self.default_notes: list[str] = []
-        if layout.skipped:
-            shown = ", ".join(map(str, layout.skipped[:8])) + (", ..." if len(layout.skipped) > 8 else "")
-            self.notes.append(f"skipped {counted(len(layout.skipped), 'line')} outside the table ({shown})")
+        if skipped := [line for line in layout.skipped if line > n_context]:
+            shown = ", ".join(map(str, skipped[:8])) + (", ..." if len(skipped) > 8 else "")
+            self.notes.append(f"skipped {counted(len(skipped), 'line')} outside the table ({shown})")
         index, used = self._find_index(layout)
         self._step = self._direction(index)
         self.index: pd.Index[Label] = pd.RangeIndex(len(self._lines)) if index is None else index[:: self._step]
@@ -54,12 +68,15 @@ class Sheet:
         self._cells = {name: layout.columns[c] for name, c in zip(self.columns, remaining, strict=True)}
         self._numeric = [name for name, c in zip(self.columns, remaining, strict=True) if layout.kinds[c] == NUMBER]
         self.default_columns = self._defaults()
+        self._own = self._lines[:: self._step] > n_context if n_context else slice(None)
+        if n_context:
+            self.default_notes.clear()
 
     def series(self, column: str) -> "pd.Series[float]":
         cells = self._cells[column]
         with self._locating(f"column {column!r}"):
             values = numbers.parse_numbers(cells, self._decimal_mark(cells))
-        return pd.Series(values[:: self._step], index=self.index)
+        return pd.Series(values[:: self._step], index=self.index).iloc[self._own]
 
     def describe(self, label: Label) -> str:
         """Say where the row with this label stands in the file."""

@@ -1,7 +1,9 @@
 """The R package npcp."""
 
+from ._closed_end import detClosedEndCpDist, monClosedEndCpDist, simClosedEndCpDist, threshClosedEndCpDist
 from ._multipliers import bOpt, bOptEmpProc
 from ._open_end_distribution import detOpenEndCpDist, monOpenEndCpDist, selectPoints
+from ._open_end_mean import detOpenEndCpMean, monOpenEndCpMean
 from ._parameter_tests import cpAutocov, cpBlockMax, cpCov, cpGini, cpMean, cpRho, cpTau, cpVar
 from ._process_tests import cpAutocop, cpCopula, cpDist, stDistAutocop
 
@@ -19,8 +21,14 @@ __all__ = [
     "cpRho",
     "cpTau",
     "cpVar",
+    "detClosedEndCpDist",
     "detOpenEndCpDist",
+    "detOpenEndCpMean",
+    "monClosedEndCpDist",
     "monOpenEndCpDist",
+    "monOpenEndCpMean",
     "selectPoints",
+    "simClosedEndCpDist",
     "stDistAutocop",
+    "threshClosedEndCpDist",
 ]

@@ -1,0 +1,45 @@
+"""Reading standard input as it arrives."""
+
+import os
+import queue
+import sys
+import threading
+import time
+from collections.abc import Iterator
+
+from .cells import MAX_BYTES
+
+_PAUSE_SECONDS, _LONGEST_BURST_SECONDS = 0.5, 10
+
+
+def bursts() -> Iterator[bytes]:
+    """Yield whole lines whenever the input pauses. What is not plain text comes in one piece, at its end."""
+    pieces: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    descriptor = sys.stdin.fileno()
+
+    def pump() -> None:
+        try:
+            while piece := os.read(descriptor, 1 << 20):  # unbuffered, so that it holds no lock when Python exits
+                pieces.put(piece)
+        finally:
+            pieces.put(b"")
+
+    threading.Thread(target=pump, daemon=True).start()
+    held, is_text, ended = bytearray(), True, False
+    while not ended:
+        piece, start = pieces.get(), time.monotonic()
+        while not (ended := not piece):
+            held += piece
+            is_text = is_text and b"\0" not in piece
+            if len(held) > MAX_BYTES:
+                raise ValueError(f"Standard input sent over {MAX_BYTES // 10**6} MB at once. Send it in parts.")
+            if time.monotonic() > start + _LONGEST_BURST_SECONDS:
+                break
+            try:
+                piece = pieces.get(timeout=_PAUSE_SECONDS)
+            except queue.Empty:
+                break
+        size = len(held) if ended else held.rfind(b"\n") + 1 if is_text else 0
+        if held[:size].strip():
+            yield bytes(held[:size])
+        del held[:size]

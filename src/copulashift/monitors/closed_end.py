@@ -1,0 +1,116 @@
+"""The closed-end monitor of the distribution function."""
+
+import numpy as np
+
+from .. import _options
+from .._table import Table, as_table
+from .._types import Data, Floats, Seed
+from ..changes import bandwidths
+from ..empirical.multipliers import Multipliers
+from .base import Monitor
+from .closed_end_cusums import DETECTORS, ClosedEndCusums, ClosedEndDetector, threshold_path
+from .parts import Detector, Fit
+
+MAX_HORIZON = 3000
+_MIN_ROWS = 20
+
+
+class ClosedEndMonitor(Monitor):
+    """Watch for any change in the joint distribution, up to a fixed number of rows (Kojadinovic and Verdier 2021).
+
+    It compares the distribution functions at every row seen, not at a few points, and needs no covariance
+    matrix. The threshold costs O(horizon^3) for each resample.
+
+    Parameters
+    ----------
+    learn : array_like, Series or DataFrame of shape (m,) or (m, n_series)
+        A stretch without change, oldest first.
+    horizon : int
+        The total number of rows, learning sample included; at most 3,000. After `restart`, as many rows
+        can be monitored as before.
+    alpha : float, default 0.05
+        The chance of a false alarm before the horizon.
+    detector : {"mean-cvm", "max-cvm", "max-ks", "cusum-cvm", "cusum-ks"}, default "mean-cvm"
+        The Cramer-von Mises or Kolmogorov-Smirnov distance: its mean or maximum over all splits, or its value at
+        the end of the learning sample. npcp calls them mac, mmc, mmk, mc and mk.
+    calibration : {"multiplier", "simulation"}, default "multiplier"
+        The dependent multiplier bootstrap, or simulation, which is exact for one series of independent values
+        without ties and wrong otherwise.
+    gamma : float, default 0.25
+        From 0 to 0.5. Larger values give more weight to recent splits.
+    n_blocks : int, default 1
+        The number of levels of the threshold. More spread the false alarms evenly, so early changes show sooner.
+    bandwidth : int, optional
+        The multipliers' bandwidth: 1 for independent rows, and estimated by default.
+    n_resamples : int, default 1000
+    filter : {None, "garch"}
+        Monitor the residuals of AR-GARCH models that are fitted to the learning sample.
+    rng : int or numpy.random.Generator, optional
+    """
+
+    _kind, _watches = "closed-end", "distribution"
+
+    def __init__(
+        self,
+        learn: Data,
+        horizon: int,
+        *,
+        alpha: float = 0.05,
+        detector: str = "mean-cvm",
+        calibration: str = "multiplier",
+        gamma: float = 0.25,
+        n_blocks: int = 1,
+        bandwidth: int | None = None,
+        n_resamples: int = 1000,
+        filter: str | None = None,
+        rng: Seed = None,
+    ) -> None:
+        table = as_table(learn, "learn")
+        steps = _options.integer(horizon, "horizon", 1) - table.n_rows
+        if steps < 1:
+            raise ValueError(
+                f"`horizon` counts the {table.n_rows} learning rows too, so it must exceed that, not be {horizon}."
+            )
+        settings = {
+            "steps": steps,
+            "detector": _options.choice(detector, "detector", DETECTORS),
+            "calibration": _options.choice(calibration, "calibration", ("multiplier", "simulation")),
+            "gamma": _options.real(gamma, "gamma", 0, 0.5, closed=True),
+            "n_blocks": _options.integer(n_blocks, "n_blocks", 1, steps),
+            "bandwidth": None if bandwidth is None else _options.integer(bandwidth, "bandwidth", 1, table.n_rows),
+            "n_resamples": _options.integer(n_resamples, "n_resamples", 20, 100_000),
+            "seed": int(_options.generator(rng).integers(2**53)),
+        }
+        super().__init__(table, alpha, filter, settings)
+
+    @property
+    def horizon(self) -> int:
+        return int(self._learn_size + self._settings["steps"])
+
+    def _fit_to(self, table: Table) -> Fit:
+        settings, m = self._settings, table.n_rows
+        horizon, rng, cusums = m + settings["steps"], np.random.default_rng(settings["seed"]), self._cusums(m)
+        if m < _MIN_ROWS:
+            raise ValueError(f"A learning sample of {m} rows is too short: it needs at least {_MIN_ROWS}.")
+        if horizon > MAX_HORIZON:
+            raise ValueError(
+                f"A horizon of {horizon:,} rows is past the limit of {MAX_HORIZON:,}. Use DistributionMonitor."
+            )
+        if settings["calibration"] == "multiplier":
+            bandwidth = settings["bandwidth"] or bandwidths.for_process(table.values)
+            replicates = cusums.resampled(
+                table.values, horizon, Multipliers.drawn(m, settings["n_resamples"], bandwidth, rng)
+            )
+        elif table.n_columns == 1 and len(np.unique(table.values)) > 0.95 * m:
+            replicates = cusums.simulated(rng.random((settings["n_resamples"], horizon)))
+        else:
+            raise ValueError('calibration="simulation" holds for one continuous series only. Use "multiplier".')
+        blocks = min(settings["n_blocks"], replicates.shape[2])
+        paths = replicates[:, DETECTORS.index(settings["detector"])]
+        return Fit(threshold_path(paths, settings["steps"], blocks, self._alpha), settings["calibration"])
+
+    def _new_detector(self, learn: Floats, fit: Fit) -> Detector:
+        return ClosedEndDetector(learn, self._cusums(len(learn)), self._settings["detector"])
+
+    def _cusums(self, m: int) -> ClosedEndCusums:
+        return ClosedEndCusums(m, self._settings["gamma"], 1e-4)

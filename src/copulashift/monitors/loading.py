@@ -1,0 +1,26 @@
+"""Resuming a saved monitor."""
+
+import os
+
+from . import archive
+from .base import Monitor
+from .closed_end import ClosedEndMonitor
+from .distribution import DistributionMonitor
+from .mean import MeanMonitor
+
+KINDS: dict[str, type[Monitor]] = {kind._kind: kind for kind in (DistributionMonitor, MeanMonitor, ClosedEndMonitor)}
+
+
+def load_monitor(path: str | os.PathLike[str]) -> Monitor:
+    """Resume a monitor that `save` wrote, in this release or an earlier one.
+
+    Nothing is estimated again, so the numbers go on as if it had never stopped. The file holds no pickle,
+    and loading it runs no code. A truncated, foreign or newer file raises ValueError.
+    """
+    header, arrays = archive.read(path)
+    if not isinstance(kind := header.get("monitor"), str) or kind not in KINDS:
+        raise ValueError(f"{path} holds a monitor of the kind {kind!r}, which this release lacks. Upgrade copulashift.")
+    try:
+        return KINDS[kind]._restored(header, arrays)
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise archive.damaged(path, error) from None

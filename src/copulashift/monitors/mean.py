@@ -1,0 +1,93 @@
+"""The open-end monitor of the mean."""
+
+import math
+
+import numpy as np
+
+from .. import _options
+from .._table import Table
+from .._types import Data, Floats
+from ..empirical.bandwidth import scalar_bandwidth
+from ..empirical.multipliers import long_run_sum
+from .base import Monitor
+from .mean_cusums import POWERS, MeanDetector
+from .parts import Detector, Fit
+from .published import mean_settings, mean_threshold
+
+_ETA = 0.001
+_MIN_ROWS = 20
+
+
+class MeanMonitor(Monitor):
+    """Watch one series for a change of its mean, with no end date. A step costs O(log n).
+
+    Parameters
+    ----------
+    learn : array_like or Series of shape (m,)
+        A stretch without change, oldest first.
+    alpha : float, default 0.05
+        The chance of ever raising a false alarm: 0.1, 0.05 or 0.01.
+    detector : {"t", "s", "r", "e", "cs"}, default "t"
+        Over all splits of the rows so far, the Euclidean norm, the sum or the maximum of the CUSUM (Holmes and
+        Kojadinovic 2021); the detector of Goesmann, Kley and Dette (2021); or the ordinary CUSUM.
+    gamma : float, optional
+        Larger values react sooner to an early change. The published thresholds cover 0, 0.25 and 0.45; "s" also
+        0.65 and 0.85; and "r" 0, 0.1 and 0.25. The default is 0.45, or 0.25 for "r".
+    sigma : float, optional
+        The long-run standard deviation, estimated from the learning sample by default.
+    calibration : {"asymptotic"}
+        npcp's variance estimate and thresholds.
+    filter : {None, "garch"}
+        Monitor the residuals of an AR-GARCH model that is fitted to the learning sample.
+    """
+
+    _kind = _watches = "mean"
+    _column_range = (1, 1)
+
+    def __init__(
+        self,
+        learn: Data,
+        *,
+        alpha: float = 0.05,
+        detector: str = "t",
+        gamma: float | None = None,
+        sigma: float | None = None,
+        calibration: str = "asymptotic",
+        filter: str | None = None,
+    ) -> None:
+        covered = mean_settings(_options.choice(detector, "detector", POWERS))[1]
+        gamma = min(0.45, max(covered)) if gamma is None else _options.real(gamma, "gamma")
+        if gamma not in covered:
+            raise ValueError(f"For the detector {detector!r}, `gamma` must be one of {covered}, not {gamma}.")
+        settings = {
+            "detector": detector,
+            "gamma": gamma,
+            "sigma": None if sigma is None else _options.real(sigma, "sigma", 0),
+            "calibration": _options.choice(calibration, "calibration", ("asymptotic",)),
+        }
+        super().__init__(learn, alpha, filter, settings)
+
+    @property
+    def sigma(self) -> float:
+        """The long-run standard deviation in use."""
+        return float(self._fit.arrays["sigma"])
+
+    def _fit_to(self, table: Table) -> Fit:
+        sigma, settings = self._settings["sigma"], self._settings
+        if sigma is None:
+            if table.n_rows < _MIN_ROWS:
+                raise ValueError(
+                    f"Estimating the variance takes {_MIN_ROWS} rows, not {table.n_rows}. Learn from more, or give `sigma`."
+                )
+            centred = table.values[:, 0] - table.values.mean()
+            unit = abs(centred).max()
+            sigma = unit * math.sqrt(
+                long_run_sum(centred / unit, max(1, scalar_bandwidth(centred / unit))) / table.n_rows
+            )
+        threshold = mean_threshold(settings["detector"], _ETA, settings["gamma"], self._alpha)
+        return Fit(threshold, settings["calibration"], {"sigma": np.array(sigma)})
+
+    def _new_detector(self, learn: Floats, fit: Fit) -> Detector:
+        return MeanDetector(
+            learn, self._settings["detector"], _ETA, self._settings["gamma"], float(fit.arrays["sigma"])
+        )

@@ -1,0 +1,26 @@
+"""What a kind of monitor supplies to the shared life cycle."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from .._types import Floats, Ints
+
+
+class Detector(Protocol):
+    """The running statistic of a monitor. Its values must not depend on how the rows are batched."""
+
+    def advance(self, rows: Floats) -> tuple[Floats, Ints]:
+        """Take rows; return the statistic after each, and the change location that it points to."""
+
+    def skip(self, rows: Floats) -> None:
+        """Take rows whose statistics are already known."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """All that a monitor estimates from its learning sample. A threshold that is a path also sets the horizon."""
+
+    threshold: float | Floats
+    calibration: str
+    arrays: dict[str, Floats] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,74 @@
+"""Volatility clustering: noticing it, and filtering it out in front of a detector."""
+
+import dataclasses
+
+import numpy as np
+from scipy import special
+
+from .._labels import join_words
+from .._table import Table
+from .._types import Floats, Ints
+from ..empirical.ranks import column_ranks
+from ..margins.filtering import MIN_ROWS, fit_margins
+from ..margins.recursion import Recursion
+from .parts import Detector
+
+_PREFIX = "garch."
+_AR_LAGS, _MEMORY, _LEVEL = 3, 0.94, 0.01
+
+
+class VolatilityWarning(UserWarning):
+    """The learning sample has volatility clustering, which the threshold does not allow for."""
+
+
+def clustering_note(table: Table) -> str | None:
+    """Name the columns in which the recent size of the AR residuals predicts the next one, on the scale of ranks."""
+    m = table.n_rows
+    if m < MIN_ROWS:
+        return None
+    clustered, decay = [], _MEMORY ** np.arange(60)
+    for name, column in zip(table.columns, table.values.T, strict=True):
+        scores = special.ndtri(column_ranks(column[:, None])[:, 0] / (m + 1))
+        past = np.array([scores[lag : m - _AR_LAGS + lag] for lag in range(_AR_LAGS)])
+        slopes = np.linalg.solve(past @ past.T + 1e-9 * np.eye(_AR_LAGS), past @ scores[_AR_LAGS:])
+        sizes = (scores[_AR_LAGS:] - slopes @ past) ** 2
+        sizes -= sizes.mean()
+        terms = sizes[1:] * np.convolve(sizes, decay)[: len(sizes) - 1]
+        if terms.sum() > -special.ndtri(_LEVEL / table.n_columns) * np.sqrt(terms @ terms):
+            clustered.append(repr(name))
+    if not clustered:
+        return None
+    return (
+        f"The learning sample shows volatility clustering in column{'s' * (len(clustered) > 1)} {join_words(clustered[:8])}, so "
+        'a mere turbulent spell can raise the alarm. Use filter="garch" (--filter garch) to watch for other changes.'
+    )
+
+
+def fit_filter(table: Table) -> tuple[dict[str, Floats], tuple[str, ...]]:
+    """Return the GARCH recursion at the first learning row as named arrays, and the notes on its fit."""
+    if table.n_rows < MIN_ROWS:
+        raise ValueError(f'filter="garch" needs at least {MIN_ROWS} learning rows, not {table.n_rows}.')
+    fitted = fit_margins(table)
+    return {_PREFIX + name: value for name, value in dataclasses.asdict(fitted._first).items()}, fitted.notes
+
+
+def filtered(learn: Floats, arrays: dict[str, Floats]) -> tuple[Floats, Recursion]:
+    """Return the learning sample's residuals, and the recursion for the rows after it."""
+    first = Recursion(**{field.name: arrays[_PREFIX + field.name] for field in dataclasses.fields(Recursion)})
+    residuals, _, following = first.advance(learn)
+    return residuals, following
+
+
+class FilteredDetector:
+    def __init__(self, inner: Detector, recursion: Recursion) -> None:
+        self._inner, self._recursion = inner, recursion
+
+    def advance(self, rows: Floats) -> tuple[Floats, Ints]:
+        return self._inner.advance(self._residuals(rows))
+
+    def skip(self, rows: Floats) -> None:
+        self._inner.skip(self._residuals(rows))
+
+    def _residuals(self, rows: Floats) -> Floats:
+        residuals, _, self._recursion = self._recursion.advance(rows)
+        return residuals

@@ -1,0 +1,124 @@
+import datetime as dt
+import json
+import pickle
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import copulashift as cs
+from copulashift import r
+
+FIXTURES = Path(__file__).parent / "saved"
+MONITORS = {
+    "distribution": lambda x: cs.DistributionMonitor(x, points=[[0, 0], [1, np.inf]], calibration="asymptotic"),
+    "distribution-garch": lambda x: cs.DistributionMonitor(x, grid_size=2, calibration="asymptotic", filter="garch"),
+    "mean": lambda x: cs.MeanMonitor(x[["a"]], detector="s", calibration="asymptotic"),
+    "closed-end": lambda x: cs.ClosedEndMonitor(x, 260, n_blocks=2, n_resamples=40, rng=1),
+}
+
+
+def parts(columns=("a", "b")):
+    """Rows that no release of NumPy changes: 120 to learn from, 40 before saving, and 100 after, which shift."""
+    r.set_seed(1)
+    x = r.rnorm(520).reshape(260, 2) * (1 + 0.9 * np.sin(np.arange(260) / 9))[:, None]
+    x[170:] += 3
+    days = pd.date_range("2021-03-01", periods=260, tz="Europe/Paris", name="day")
+    frame = pd.DataFrame(x, days, ["a", "b"])[list(columns)]
+    return frame[:120], frame[120:160], frame[160:]
+
+
+def started(name):
+    monitor = MONITORS[name](parts()[0])
+    monitor.update(parts(monitor.state.columns)[1])
+    return monitor
+
+
+@pytest.mark.parametrize("name", MONITORS)
+def test_resuming_equals_never_stopping(name, tmp_path):
+    monitor, path = started(name), tmp_path / "state"
+    rest = parts(monitor.state.columns)[2]
+    monitor.save(path)
+    for piece in (rest[:1], rest[1:2], rest[2:]):
+        resumed = cs.load_monitor(path)
+        resumed.update(piece)
+        resumed.save(path)
+    resumed, state = cs.load_monitor(path), monitor.update(rest)
+    assert type(resumed) is type(monitor)
+    assert resumed.state.to_dict() == state.to_dict()
+    assert resumed.state.labels.equals(state.labels)
+    assert resumed.state.alarm_label == state.alarm_label
+    assert [file.name for file in tmp_path.iterdir()] == ["state"]
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.zip")), ids=lambda path: path.stem)
+def test_files_of_every_format_version_go_on_as_they_did(path):
+    """Never rewrite these files: users have ones like them."""
+    monitor, expected = cs.load_monitor(path), json.loads(path.with_suffix(".json").read_text())
+    found = monitor.update(parts(monitor.state.columns)[2]).to_dict()
+    assert_allclose(found["detector"], expected.pop("detector"), rtol=1e-9)
+    assert {key: found[key] for key in expected} == expected
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        None,
+        pd.RangeIndex(10, 200, 2)[:60],
+        pd.period_range("1900-01", periods=60, freq="M"),
+        pd.date_range("2020-01-01", periods=60, freq="h", tz=dt.timezone(dt.timedelta(hours=-5))),
+        pd.Index([dt.date(2020, 1, 1) + dt.timedelta(day) for day in range(60)]),
+        pd.MultiIndex.from_product([["x", "y"], range(30)]),
+        pd.Index([f"row {number}" for number in range(60)]),
+    ],
+)
+def test_labels_keep_their_type(index, rng, tmp_path):
+    x = rng.random(60) if index is None else pd.Series(rng.random(60), index)
+    monitor = cs.MeanMonitor(x[:40] if index is None else x.iloc[:40])
+    monitor.update(x[40:] if index is None else x.iloc[40:])
+    monitor.save(tmp_path / "state")
+    assert list(cs.load_monitor(tmp_path / "state").update(0.5).labels) == list(monitor.update(0.5).labels)
+
+
+def test_bad_files_get_a_clear_error(tmp_path):
+    path = tmp_path / "state"
+    started("mean").save(path)
+    whole = path.read_bytes()
+    with zipfile.ZipFile(path) as archive:
+        header = json.loads(archive.read("header.json"))
+    flipped = bytearray(whole)
+    flipped[whole.index(b"rows.npy") + 500] ^= 1
+    contents = {b"": "empty", b"date,a\n": "not a saved", pickle.dumps([1]): "not a saved", bytes(flipped): "damaged"}
+    for content, message in (contents | {whole[:size]: "truncated" for size in range(5, len(whole), 499)}).items():
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match=message):
+            cs.load_monitor(path)
+    for change, message in [
+        ({"version": 2}, "version 2.*upgrade"),
+        ({"monitor": "future"}, "lacks"),
+        ({}, "damaged"),
+        ({"format": "x"}, "not a saved"),
+    ]:
+        with zipfile.ZipFile(path, "w") as archive:
+            archive.writestr("header.json", json.dumps(header | change))
+        with pytest.raises(ValueError, match=message):
+            cs.load_monitor(path)
+
+
+def test_a_process_killed_while_saving_leaves_the_old_state(tmp_path):
+    path, monitor = tmp_path / "state", started("mean")
+    monitor.save(path)
+    code = (
+        "import sys, numpy, copulashift as cs; monitor = cs.load_monitor(sys.argv[1]); monitor.update(1.0);"
+        "numpy.save = lambda file, *a, **k: (file.write(bytes(99_999)), print('saving', flush=True), input());"
+        "monitor.save(sys.argv[1])"
+    )
+    with subprocess.Popen([sys.executable, "-c", code, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline().strip() == b"saving"
+        process.kill()
+    assert cs.load_monitor(path).state.to_dict() == monitor.state.to_dict()
