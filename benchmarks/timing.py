@@ -6,6 +6,7 @@ import resource
 import statistics
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -98,6 +99,7 @@ def main(races: Callable[[], Iterable[Race]], *others: Callable[[], None]) -> No
     parser.add_argument("--without-r", action="store_true", help="time copulashift alone")
     parser.add_argument("--only", default="", metavar="REGEX", help="the races and parts whose names match this")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", UserWarning)
     print(f"copulashift {cs.__version__}, {cs.instruction_set()}, {cs.get_num_threads()} threads")
     if chosen := [race for race in races() if re.search(arguments.only, race.work)]:
         run_races(chosen, not arguments.without_r)

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 import zlib
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,6 +11,7 @@ import joblib
 import numpy as np
 
 from benchmarks.timing import print_table
+from copulashift import VolatilityWarning
 
 __all__ = ["main", "percent", "print_table", "replicate"]
 
@@ -21,6 +23,7 @@ def replicate(work: Callable[[np.random.Generator], Any], runs: int, seed: str |
     entropy = zlib.crc32(str(seed).encode())
 
     def some(first: int) -> list[Any]:
+        warnings.simplefilter("ignore", VolatilityWarning)
         return [work(np.random.default_rng([entropy, run])) for run in range(first, min(first + _RUNS_PER_TASK, runs))]
 
     parts = joblib.Parallel()(joblib.delayed(some)(first) for first in range(0, runs, _RUNS_PER_TASK))

@@ -1,0 +1,46 @@
+"""False alarms of the mean and closed-end monitors, and of the GARCH filter, at a nominal 5%."""
+
+import functools
+
+import numpy as np
+
+import copulashift as cs
+
+from . import models
+from .runner import main, percent, print_table, replicate
+from .thesis_designs import STEPS
+
+DETECTORS = ("t", "s", "r", "e", "cs")
+
+
+def mean(runs: int) -> None:
+    def run(model: str, m: int, rng: np.random.Generator) -> list[bool]:
+        x = models.thesis_model(rng, model, m + STEPS)
+        return [cs.MeanMonitor(x[:m], detector=name).update(x[m:]).alarm for name in DETECTORS]
+
+    cells = [("M1", 800), ("M3", 800), ("M5", 200)]
+    rows = ([*cell, *map(percent, replicate(functools.partial(run, *cell), runs, f"mean {cell}").T)] for cell in cells)
+    print_table(["Model", "m", *DETECTORS], rows)
+
+
+def closed_end(runs: int) -> None:
+    def run(model: str, rng: np.random.Generator) -> bool:
+        x = models.thesis_model(rng, model, 200)
+        return cs.ClosedEndMonitor(x[:100], 200, n_resamples=256, rng=rng).update(x[100:]).alarm
+
+    rows = (
+        [model, percent(replicate(functools.partial(run, model), runs, f"closed {model}"))] for model in ("M1", "M3")
+    )
+    print_table(["Model", "m = 100, horizon 200"], rows)
+
+
+def garch(runs: int) -> None:
+    def run(rng: np.random.Generator) -> bool:
+        x = models.thesis_model(rng, "M7", 800 + STEPS)
+        return cs.DistributionMonitor(x[:800], grid_size=5, filter="garch").update(x[800:]).alarm
+
+    print_table(["Model", "m = 800, p = 5, filtered"], [["M7", percent(replicate(run, runs, "garch"))]])
+
+
+if __name__ == "__main__":
+    main(mean, closed_end, garch)
