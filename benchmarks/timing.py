@@ -73,22 +73,40 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
         print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
-def run_races(races: Iterable[Race], with_r: bool) -> None:
+def seconds_in_r(call: Call, patience: float | None) -> float | None:
+    """Time a call in a new R, or return None if one evaluation takes more than `patience` seconds."""
+    context = get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_time_in_r, args=(call, theirs))
+    process.start()
+    theirs.close()
+    try:
+        ours.recv()
+        return ours.recv() if ours.poll(patience) else None
+    finally:
+        process.kill()
+        process.join()
+
+
+def _time_in_r(call: Call, connection: Any) -> None:
+    live.obstacle(call.function.name.partition("::")[0])  # loads the package
+    work = live.prepare(call)
+    connection.send("ready")
+    connection.send(seconds(work, budget=2, least=1))
+
+
+def run_races(races: Iterable[Race], with_r: bool, patience: float | None = None) -> None:
     def row(race: Race) -> list[str]:
         work = race.ours or race.call.in_python
         ours, alone = seconds(work), seconds_on_one_thread(work)
         reason = live.obstacle(race.call.function.name.partition("::")[0]) if with_r else "not run"
         if reason:
             return [race.work, reason, duration(ours), "", f"{race.goal:g}x", duration(alone)]
-        theirs = seconds(live.prepare(race.call), budget=2, least=1)
-        return [
-            race.work,
-            duration(theirs),
-            duration(ours),
-            f"{theirs / ours:,.0f}x",
-            f"{race.goal:g}x",
-            f"{theirs / alone:,.0f}x",
-        ]
+        limit = None if patience is None else max(patience, 1.05 * race.goal * ours)
+        measured = seconds_in_r(race.call, limit)
+        over, theirs = ("", measured) if measured else ("over ", limit)
+        ratios = [f"{over}{theirs / time:,.0f}x" for time in (ours, alone)]
+        return [race.work, over + duration(theirs), duration(ours), ratios[0], f"{race.goal:g}x", ratios[1]]
 
     print_table(["Work", "R", "copulashift", "Ratio", "Goal", "On one thread"], map(row, races))
 
@@ -98,11 +116,14 @@ def main(races: Callable[[], Iterable[Race]], *others: Callable[[], None]) -> No
     parser = argparse.ArgumentParser()
     parser.add_argument("--without-r", action="store_true", help="time copulashift alone")
     parser.add_argument("--only", default="", metavar="REGEX", help="the races and parts whose names match this")
+    parser.add_argument(
+        "--patience", type=float, metavar="SECONDS", help="stop R after this long, once the goal is met"
+    )
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     print(f"copulashift {cs.__version__}, {cs.instruction_set()}, {cs.get_num_threads()} threads")
     if chosen := [race for race in races() if re.search(arguments.only, race.work)]:
-        run_races(chosen, not arguments.without_r)
+        run_races(chosen, not arguments.without_r, arguments.patience)
     for part in others:
         if re.search(arguments.only, part.__name__):
             part()
