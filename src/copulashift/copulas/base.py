@@ -1,0 +1,261 @@
+"""What all parametric copulas have in common: checks, rotations, and the faces of the cube."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .. import _options, _parallel
+from .._results import brief, to_json
+from .._table import Table, as_points
+from .._types import Bools, Data, Floats, Seed
+from .numerics import LARGEST, SMALLEST, scalar_root, unit_square_rule
+
+_VALUES_PER_CHUNK = 65_536
+_Function = Callable[[Floats], Floats]
+
+
+class TailDependence(NamedTuple):
+    """The limits of P(V <= q | U <= q) and of P(V > 1 - q | U > 1 - q) as q falls to 0."""
+
+    lower: Any
+    upper: Any
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Copula:
+    """A parametric copula. Methods take one point, for which they return a float, or a row for each point.
+
+    Attributes
+    ----------
+    dim : int
+    flip : tuple of bool
+        The coordinates for which 1 - U stands in place of U. A single flag applies to all.
+    """
+
+    dim: int = 2
+    flip: Any = False
+
+    def __post_init__(self) -> None:
+        self._set(dim=_options.integer(self.dim, "dim", 2))
+        self._set(flip=tuple(as_flags(self.flip, self.dim).tolist()))
+
+    def _set(self, **fields: Any) -> None:
+        vars(self).update(fields)
+
+    def _fields(self) -> dict[str, Any]:
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        shared = {name: fields.pop(name) for name in ("dim", "flip")}
+        return fields | shared
+
+    def __repr__(self) -> str:
+        shown = self._fields() | {"flip": list(self.flip)}
+        if not any(self.flip):
+            del shown["flip"]
+        return f"{type(self).__name__}({', '.join(f'{name}={brief(value)}' for name, value in shown.items())})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Copula) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(repr(self.to_dict()))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the name of the class and the arguments that build this copula, as JSON values."""
+        return to_json({"class": type(self).__name__, **self._fields()})
+
+    def rotated(self, rotation: Any = 180) -> Self:
+        """Return the copula with some coordinates flipped.
+
+        `rotation` is 180 for all of them (the survival copula), or a flag for each. In two dimensions, 90 flips the
+        first and 270 the second.
+        """
+        if np.ndim(rotation) == 0:
+            angles: dict[int, Any] = {0: False, 180: True}
+            angles |= {90: (True, False), 270: (False, True)} if self.dim == 2 else {}
+            if rotation not in angles:
+                raise ValueError(f"`rotation` must be one of {sorted(angles)} or {self.dim} flags, not {rotation!r}.")
+            rotation = angles[rotation]
+        return dataclasses.replace(self, flip=as_flags(rotation, self.dim, "rotation") ^ self.flip)
+
+    def cdf(self, u: Data) -> Any:
+        """Return the distribution function."""
+
+        def evaluate(points: Floats) -> Floats:
+            least = points.min(axis=1)
+            values = np.clip(self._cdf(np.maximum(points, SMALLEST)), 0, least)
+            return np.where((points < 1).sum(axis=1) < 2, least, values)
+
+        return self._map(evaluate, u, self._cdf_cost)
+
+    def logpdf(self, u: Data) -> Any:
+        """Return the logarithm of the density, which is taken to be 0 on the faces of the cube."""
+        return self._map(self._log_density, u, inside=self._logpdf)
+
+    def pdf(self, u: Data) -> Any:
+        """Return the density, which is taken to be 0 on the faces of the cube."""
+        logs = self.logpdf(u)
+        with np.errstate(over="ignore", under="ignore"):
+            return np.exp(logs, out=logs) if np.ndim(logs) else float(np.exp(logs))
+
+    def conditional_cdf(self, u: Data) -> Any:
+        """Return the distribution function of the last coordinate, given the others."""
+        return self._map(lambda points: _keeping_ends(self._conditional, points), u, inside=self._conditional)
+
+    def conditional_ppf(self, u: Data) -> Any:
+        """Invert `conditional_cdf`: the last coordinate of `u` is a probability, and the others are given."""
+        return self._map(lambda points: _keeping_ends(self._quantile, points), u, inside=self._quantile)
+
+    def rosenblatt(self, u: Data) -> Floats:
+        """Return each coordinate's distribution function given the earlier ones: uniform and independent columns."""
+
+        def evaluate(points: Floats) -> Floats:
+            later = [_keeping_ends(self._conditional, points[:, :k]) for k in range(2, self.dim + 1)]
+            return np.column_stack([points[:, 0], *later])
+
+        return self._map(evaluate, u, self.dim)
+
+    def inverse_rosenblatt(self, u: Data) -> Floats:
+        """Invert `rosenblatt`. Independent uniform columns become a sample of the copula."""
+        return self._map(self._inverse_rosenblatt, u, self.dim)
+
+    def sample(self, n: int, *, rng: Seed = None) -> Floats:
+        """Draw `n` independent rows, strictly inside the cube."""
+        n, generator = _options.integer(n, "n", 0), _options.generator(rng)
+        draws = np.empty((n, self.dim))
+        with np.errstate(divide="ignore", over="ignore", under="ignore"):
+            for rows in _parallel.chunks(n, _VALUES_PER_CHUNK / self.dim):
+                draws[rows] = self._sample(rows.stop - rows.start, generator)
+        return np.clip(draws, SMALLEST, LARGEST, out=draws)
+
+    @property
+    def tau(self) -> Any:
+        """Kendall's tau: a float if all pairs share it by construction, and otherwise a matrix."""
+        value = self._tau()
+        return self._by_pair(value, -value, value)
+
+    @property
+    def rho(self) -> Any:
+        """Spearman's rho, shaped like `tau`."""
+        value = self._rho()
+        return self._by_pair(value, -value, value)
+
+    @property
+    def tail_dependence(self) -> TailDependence:
+        """The lower and upper tail coefficients, each shaped like `tau`."""
+        lower, upper, across = self._tails()
+        return TailDependence(self._by_pair(lower, across, upper), self._by_pair(upper, across, lower))
+
+    # A family provides the methods below. Points are rows inside the open cube, except that `_cdf` allows 1.
+    # `_conditional` and `_quantile` also take the first k >= 2 coordinates alone. All of them honour `flip`,
+    # whereas the measures of association describe the family before any flip.
+
+    @property
+    def _cdf_cost(self) -> float:
+        return 1
+
+    def _cdf(self, u: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _logpdf(self, u: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _conditional(self, u: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _quantile(self, u: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _tau(self) -> Any:
+        raise NotImplementedError
+
+    def _tails(self) -> tuple[Any, Any, Any]:
+        """The lower and upper coefficients, and that of a corner where one coordinate is low and the other high."""
+        return 0.0, 0.0, 0.0
+
+    def _sample(self, n: int, generator: np.random.Generator) -> Floats:
+        return self._inverse_rosenblatt(generator.random((n, self.dim)))
+
+    def _rho(self) -> Any:
+        """Average over independent coordinates, in which the integrand is smooth at any strength of dependence."""
+        points, weights = unit_square_rule()
+        u = dataclasses.replace(self, dim=2, flip=False).inverse_rosenblatt(points)
+        return 12 * weights @ (u - 0.5).prod(axis=1) if self._tau() else 0.0
+
+    def _inverse_rosenblatt(self, points: Floats) -> Floats:
+        u = points.copy()
+        for k in range(2, self.dim + 1):
+            u[:, k - 1] = _keeping_ends(self._quantile, u[:, :k])
+        return u
+
+    def _log_density(self, points: Floats) -> Floats:
+        on_face = ((points == 0) | (points == 1)).any(axis=1)
+        return np.where(on_face, -np.inf, self._logpdf(np.clip(points, SMALLEST, LARGEST)))
+
+    def _by_pair(self, unflipped: Any, one_flipped: Any, both_flipped: Any) -> Any:
+        flags, options = np.array(self.flip, dtype=int), (unflipped, one_flipped, both_flipped)
+        if np.ndim(unflipped) == 0 and (self.dim == 2 or flags.min() == flags.max()):
+            return float(options[flags[0] + flags[1]]) + 0.0
+        matrix = np.choose(flags[:, None] + flags, options) + 0.0
+        np.fill_diagonal(matrix, 1)
+        return matrix
+
+    def _map(self, evaluate: _Function, u: Data, cost: float = 1, inside: _Function | None = None) -> Any:
+        """Check the points, and evaluate them in chunks. `cost` shrinks the chunks of slow functions.
+
+        `inside` replaces `evaluate` if no point is on a face. The one check that shows this leaves no other to make.
+        """
+        points, single = u, False
+        is_matrix = type(u) is np.ndarray and u.dtype == np.float64 and u.shape[1:] == (self.dim,) and len(u)
+        if is_matrix and _is_inside(u):
+            evaluate = inside or evaluate
+        else:
+            points, single = as_points(u, "u", Table(np.empty((0, self.dim))), unit=True)
+
+        def work(rows: slice) -> Floats:
+            with np.errstate(divide="ignore", over="ignore", under="ignore"):
+                return evaluate(np.ascontiguousarray(points[rows]))
+
+        if not len(points):
+            points = np.full((1, self.dim), 0.5)
+            return work(slice(None))[:0]
+        parts = _parallel.run(work, _parallel.chunks(len(points), _VALUES_PER_CHUNK / self.dim / cost), "Evaluating")
+        values = np.concatenate(parts)
+        return values if not single else float(values[0]) if values.ndim == 1 else values[0]
+
+
+def as_flags(flip: Any, dim: int, name: str = "flip") -> Bools:
+    """Return one flag for each coordinate."""
+    flags = np.asarray(flip)
+    if flags.shape not in ((), (1,), (dim,)) or flags.dtype.kind not in "biuf" or not {*flags.flat} <= {0, 1}:
+        raise ValueError(f"`{name}` must be True, False, or {dim} such flags, not {flip!r}.")
+    return np.broadcast_to(flags.astype(bool), dim)
+
+
+def tau_with_rho(build: Callable[[float], Copula], rho: float) -> float:
+    """Return the Kendall's tau at which the pair ``build(tau)`` has this Spearman's rho."""
+    # Daniels' inequality, |3 tau - 2 rho| <= 1, closes the bracket.
+    return scalar_root(lambda tau: build(tau).rho, rho, 0, float(np.sign(rho) + 2 * rho) / 3) if rho else 0.0
+
+
+def association(value: float, name: str, negative: bool, high: float = 1) -> float:
+    """Check a rank correlation that a family is to have."""
+    value = _options.real(value, name, -1, 1)
+    if value < 0 and not negative:
+        raise ValueError(f"`{name}` is {value:g}, but this copula has no negative dependence. Use a rotation of it.")
+    if value >= high:
+        raise ValueError(f"`{name}` must be below {high:g} for this `ratio`, not {value:g}.")
+    return value
+
+
+def _is_inside(points: Floats) -> bool:
+    return bool(points.min() >= SMALLEST and points.max() < 1)
+
+
+def _keeping_ends(function: _Function, points: Floats) -> Floats:
+    """Apply a conditional law. It maps 0 and 1 to themselves, and a given coordinate on a face is moved inside."""
+    if _is_inside(points):
+        return function(np.ascontiguousarray(points))
+    last = points[:, -1]
+    return np.where((last == 0) | (last == 1), last, function(np.clip(points, SMALLEST, LARGEST, order="C")))

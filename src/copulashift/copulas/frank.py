@@ -1,0 +1,184 @@
+"""The Frank copula.
+
+For t = theta > 0, each coordinate has r = (1 - exp(-t u)) / (1 - exp(-t)), and z = (1 - exp(-t)) prod(r). Then
+C = -log(1 - z) / t, and the k-th derivative of the generator is z E_(k-1)(z) / (1 - z) ** k / t up to its sign, where
+E is an Eulerian polynomial. Under strong dependence r and z round to 1, so log(1 - r) and log(1 - z) are carried too.
+"""
+
+import dataclasses
+import functools
+import math
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from .. import _kernels, _options
+from .._types import Floats
+from .base import Copula, association
+from .clayton import NEAR_ZERO
+from .log_scale import LogScaleCopula, pair_log_density
+from .numerics import log1mexp, log_expm1, log_mean_decay, log_terms, scalar_root, softplus, solve
+
+_KERNEL_LIMIT = 690  # exp(-theta) is a normal number up to here
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class FrankCopula(LogScaleCopula):
+    """C(u) = -log(1 + prod(exp(-theta u) - 1) / (exp(-theta) - 1) ** (dim - 1)) / theta, with no tail dependence.
+
+    Parameters
+    ----------
+    theta : float
+        At least 0, which is independence. In two dimensions, any number.
+    dim : int, default 2
+    flip : bool or sequence of bool, default False
+    """
+
+    theta: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(theta=_options.real(self.theta, "theta", -math.inf if self.dim == 2 else 0, closed=True))
+
+    @classmethod
+    def from_tau(cls, tau: float, *, dim: int = 2) -> Self:
+        """Return the copula with this Kendall's tau."""
+        return cls(_theta_with(1, association(tau, "tau", dim == 2)), dim=dim)
+
+    @classmethod
+    def from_rho(cls, rho: float, *, dim: int = 2) -> Self:
+        """Return the copula with this Spearman's rho."""
+        return cls(_theta_with(2, association(rho, "rho", dim == 2)), dim=dim)
+
+    def _tau(self) -> float:
+        return _rank_correlation(1, self.theta)
+
+    def _rho(self) -> float:
+        return _rank_correlation(2, self.theta)
+
+    @property
+    def _size(self) -> float:
+        return max(abs(self.theta), NEAR_ZERO)
+
+    @property
+    def _flips(self) -> tuple[bool, ...]:
+        # For a pair, flipping either coordinate is the same as changing the sign of theta.
+        return ((self.theta < 0) ^ self.flip[0] ^ self.flip[1], False) if self.dim == 2 else self.flip
+
+    @property
+    def _signed(self) -> float:
+        return -self._size if self._flips[0] else self._size
+
+    def _cdf(self, u: Floats) -> Floats:
+        if self.dim == 2 and self._signed < 0:
+            return softplus(log_expm1(self._size * u).sum(axis=1) - log_expm1(self._size)) / self._size
+        return super()._cdf(u)
+
+    def _logpdf(self, u: Floats) -> Floats:
+        return pair_log_density("frank", self._signed, (False, False), u) if self.dim == 2 else super()._logpdf(u)
+
+    def _quantile(self, u: Floats) -> Floats:
+        if self.dim > 2 or self._size > _KERNEL_LIMIT:
+            return super()._quantile(u)
+        values = np.empty(len(u))
+        _kernels.frank_quantile(self._signed, u, values)
+        return values
+
+    def _sample(self, n: int, generator: np.random.Generator) -> Floats:
+        return Copula._sample(self, n, generator) if self.dim == 2 else super()._sample(n, generator)
+
+    def _odds(self, x: Floats) -> Floats:
+        """log((1 - r) / r)."""
+        return log1mexp(-self._size * np.expm1(-x)) - log_expm1(self._size * np.exp(-x))
+
+    def _from_odds(self, odds: Floats) -> Floats:
+        t = self._size
+        u, rest = softplus(log1mexp(t) - np.logaddexp(odds, -t)) / t, softplus(log_expm1(t) - softplus(-odds)) / t
+        return np.where(u < 0.5, -np.log(u), -np.log1p(-np.minimum(rest, 0.5)))
+
+    def _joint(self, x: Floats) -> tuple[Floats, Floats]:
+        """log(z) and log(1 - z). Each coordinate adds z (1 - r) to 1 - z."""
+        log_z, log_rest = np.full(x.shape[1], log1mexp(self._size)), np.full(x.shape[1], -self._size)
+        for odds in self._odds(x):
+            log_rest = np.logaddexp(log_rest, log_z - softplus(-odds))
+            log_z = log_z - softplus(odds)
+        return log_z, np.where(log_z < -1, np.log1p(-np.exp(np.minimum(log_z, -1))), log_rest)
+
+    def _x_cdf(self, x: Floats) -> Floats:
+        return -np.log(-self._joint(x)[1] / self._size)
+
+    def _x_logpdf(self, x: Floats) -> Floats:
+        log_z, log_rest = self._joint(x)
+        level = (self.dim - 1) * (np.log(self._size) - log1mexp(self._size)) - self._size * np.exp(-x).sum(axis=0)
+        return level + log_terms(_log_eulerian(self.dim - 1), np.maximum(log_z, -1e300))[0] - self.dim * log_rest
+
+    def _law(self, given: Floats) -> "_NextCoordinate":
+        log_z, log_rest = self._joint(given)
+        shares = log_terms(_log_eulerian(len(given) - 1), np.maximum(log_z, -1e300))[1]
+        return _NextCoordinate(len(given), log_z - log_rest, shares)
+
+    def _x_conditional(self, given: Floats, x: Floats) -> Floats:
+        return self._law(given).at(self._odds(x))[0]
+
+    def _x_quantile(self, given: Floats, x: Floats) -> Floats:
+        return self._from_odds(self._law(given).odds_of(x))
+
+    def _x_sample(self, n: int, generator: np.random.Generator) -> Floats:
+        # The frailty is logarithmic: geometric with the rate -log(1 - exp(-t W)), for a uniform W.
+        depth = self._size * (1 - generator.random(n))
+        log_rate = np.where(depth > 36, -depth, np.log(softplus(-log_expm1(np.minimum(depth, 36)))))
+        wait = np.log(generator.standard_exponential(n)) - log_rate
+        frailty = np.where(wait > 36, wait, np.log1p(np.floor(np.exp(np.minimum(wait, 36)))))
+        log_s = np.log(generator.standard_exponential((self.dim, n))) - frailty
+        return self._from_odds(np.where(log_s < -36, log_s, log_expm1(np.exp(log_s))))
+
+
+@dataclasses.dataclass(frozen=True)
+class _NextCoordinate:
+    """The law of a coordinate given k others, whose z has the log-odds `lean` and splits E(z) into `shares`."""
+
+    k: int
+    lean: Floats
+    shares: Floats
+
+    def at(self, odds: Floats) -> tuple[Floats, Floats]:
+        """Minus the logarithm of the distribution function, and its derivative in log((1 - r) / r)."""
+        value, slope = log_mean_decay(self.shares, np.arange(1.0, len(self.shares) + 1), softplus(odds))
+        shift = self.lean - softplus(-odds)
+        slope = slope * special.expit(odds) + self.k * special.expit(shift) * special.expit(-odds)
+        return value + self.k * softplus(shift), slope
+
+    def odds_of(self, x: Floats) -> Floats:
+        def gap(odds: Floats) -> tuple[Floats, Floats]:
+            value, slope = self.at(odds)
+            return np.log(value / x), slope / np.maximum(value, 1e-305)
+
+        # `at` lies between 1 and k times its form for k = 1, which has an inverse.
+        low, high = (log_expm1(x / share) - softplus(self.lean) for share in (self.k, 1))
+        return high if self.k == 1 else solve(gap, low - 1e-9, high + 1e-9, low, rtol=1e-14, atol=1e-10)
+
+
+@functools.lru_cache(maxsize=256)
+def _log_eulerian(n: int) -> Floats:
+    logs = np.zeros(1)
+    for m in range(2, n + 1):
+        stays = np.append(logs + np.log(np.arange(1, m)), -np.inf)
+        logs = np.logaddexp(stays, stays[::-1])
+    return logs
+
+
+def _rank_correlation(order: int, theta: float) -> float:
+    """Kendall's tau (order 1) or Spearman's rho (order 2), from the Debye functions."""
+    t, k = abs(theta), np.arange(1, 21)
+    if t < 2:  # the power series, in which the leading terms have cancelled
+        terms = -2 * special.zeta(2.0 * k) * (-1 / (2 * np.pi) ** 2) ** k * theta ** (2 * k - 1)
+        return float(terms @ (4 / (2 * k + 1) if order == 1 else 12 / (k + 1) - 12 / (2 * k + 1)))
+    first, second = (
+        m * m * (special.zeta(m + 1.0) - (special.gammaincc(m + 1, k * t) / k ** (m + 1)).sum()) / t**m for m in (1, 2)
+    )
+    return math.copysign(1 - (4 * (1 - first) if order == 1 else 12 * (first - second)) / t, theta)
+
+
+def _theta_with(order: int, value: float) -> float:
+    return scalar_root(lambda theta: _rank_correlation(order, theta), value, 5 * value, 10 * value / (1 - abs(value)))

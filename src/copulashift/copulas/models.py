@@ -1,0 +1,282 @@
+"""Families with unknown parameters: how a vector of numbers becomes a copula, and the likelihood of that vector."""
+
+import functools
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._types import Floats, Ints
+from . import student
+from .base import Copula
+from .clayton import ClaytonCopula, GeneralizedClaytonCopula
+from .elliptical import EllipticalCopula, NormalCopula, StudentCopula
+from .frank import FrankCopula
+from .gumbel import GumbelCopula
+from .independence import IndependenceCopula
+from .structures import Structure
+
+ARCHIMEDEAN: dict[str, Any] = {"clayton": ClaytonCopula, "gumbel": GumbelCopula, "frank": FrankCopula}
+MAX_TAU, DF_RANGE = 0.999, (0.2, 1000.0)
+
+
+class Model:
+    """The base class has no parameter: it is the independence copula.
+
+    An optimiser moves free coordinates within `bounds`; `natural` turns them into the parameters.
+    """
+
+    def __init__(self, dim: int) -> None:
+        self.dim = dim
+        self.bounds: list[tuple[float, float]] = []
+
+    def names(self, columns: Sequence[Hashable]) -> list[str]:
+        return []
+
+    def copula(self, params: Floats) -> Copula:
+        return IndependenceCopula(self.dim)
+
+    def natural(self, free: Floats) -> Floats:
+        return free
+
+    def free(self, params: Floats) -> Floats:
+        return params
+
+    def start(self, u: Floats) -> Floats:
+        """Free coordinates from which to search."""
+        return np.mean(self.bounds, axis=-1) if self.bounds else np.empty(0)
+
+    def is_on_boundary(self, params: Floats) -> bool:
+        return any(
+            np.isclose(x, ends, 1e-6, 1e-6).any() for x, ends in zip(self.free(params), self.bounds, strict=True)
+        )
+
+    def steps(self, params: Floats) -> Floats:
+        """The sizes of finite differences in the parameters."""
+        return 1e-4 * np.maximum(np.abs(params), 0.1)
+
+    def neighbours(self, params: Floats, position: int, step: float) -> tuple[Floats, Floats]:
+        """The ends of a central difference, or of a one-sided one at the lower end of the parameter's range."""
+        move = step * (np.arange(len(params)) == position)
+        try:
+            self.copula(params - move)
+        except ValueError:
+            return params, params + move
+        return params - move, params + move
+
+    @property
+    def groups(self) -> Ints:
+        """For each pair of columns, the parameter that its rank correlation estimates, or -1."""
+        return np.full(self.dim * (self.dim - 1) // 2, -1)
+
+    def invert(self, measure: str, value: float) -> float:
+        """The parameter at which a pair has this "tau" or "rho", or the nearest in its range."""
+        raise NotImplementedError
+
+    def repaired(self, params: Floats) -> Floats:
+        """Parameters that were estimated one by one, made to fit together."""
+        return params
+
+    def likelihood(self, u: Floats, ranks: Floats | None = None) -> "Likelihood":
+        """`ranks`, if `u` was made from them, may save time."""
+        return Likelihood(self, u)
+
+
+class Likelihood:
+    """The log-density of each row of `u`, which lies inside the cube, as a function of the parameters."""
+
+    def __init__(self, model: Model, u: Floats) -> None:
+        self.model, self.u = model, u
+
+    def values(self, params: Floats) -> Floats:
+        with np.errstate(divide="ignore", over="ignore", under="ignore"):
+            return self.model.copula(params)._logpdf(self.u)
+
+    def total(self, params: Floats) -> float:
+        return float(self.values(params).sum())
+
+    def scores(self, params: Floats) -> Floats:
+        """The derivatives in the parameters, a row for each row."""
+        return np.array([self._difference(params, k) for k in range(len(params))]).reshape(-1, len(self.u)).T
+
+    def gradient(self, params: Floats) -> Floats:
+        return self.scores(params).sum(axis=0)
+
+    def free_gradient(self, free: Floats) -> Floats:
+        """The gradient in the free coordinates."""
+        steps, natural = 1e-7 * np.eye(len(free)), self.model.natural
+        return np.array([natural(free + h) - natural(free - h) for h in steps]) @ self.gradient(natural(free)) / 2e-7
+
+    def _difference(self, params: Floats, position: int) -> Floats:
+        low, high = self.model.neighbours(params, position, self.model.steps(params)[position])
+        with np.errstate(invalid="ignore"):  # rows outside the support
+            return (self.values(high) - self.values(low)) / (high - low)[position]
+
+
+class ArchimedeanModel(Model):
+    """The free coordinate is Kendall's tau, or for Frank's copula a function that resembles it."""
+
+    def __init__(self, family: str, dim: int, flip: Any = False) -> None:
+        super().__init__(dim)
+        self.family, self.flip = family, flip
+        self.bounds = [(-MAX_TAU if dim == 2 and family != "gumbel" else 0.0, MAX_TAU)]
+
+    def names(self, columns: Sequence[Hashable]) -> list[str]:
+        return ["theta"]
+
+    def copula(self, params: Floats) -> Copula:
+        return ARCHIMEDEAN[self.family](params[0], dim=self.dim, flip=self.flip)
+
+    def natural(self, free: Floats) -> Floats:
+        if self.family == "frank":
+            return 6 * free / (1 - np.abs(free))
+        return (1 if self.family == "gumbel" else 2 * free) / (1 - free)
+
+    def free(self, params: Floats) -> Floats:
+        if self.family == "frank":
+            return params / (6 + np.abs(params))
+        return 1 - 1 / params if self.family == "gumbel" else params / (params + 2)
+
+    @property
+    def groups(self) -> Ints:
+        return super().groups + 1
+
+    def invert(self, measure: str, value: float) -> float:
+        value = min(max(value, 2 * self.bounds[0][0], -1 + 1e-7), 1 - 1e-7)
+        theta = getattr(ARCHIMEDEAN[self.family], f"from_{measure}")(value).theta
+        return float(np.clip(theta, *self.natural(np.array(self.bounds[0]))))
+
+
+class GeneralizedClaytonModel(Model):
+    """The free coordinates are log(gamma0) and gamma1 / (gamma0 + gamma1)."""
+
+    def __init__(self) -> None:
+        super().__init__(2)
+        self.bounds = [(-6.0, 6.0), (0.0, 0.999)]
+
+    def names(self, columns: Sequence[Hashable]) -> list[str]:
+        return ["gamma0", "gamma1"]
+
+    def copula(self, params: Floats) -> Copula:
+        return GeneralizedClaytonCopula(*params)
+
+    def natural(self, free: Floats) -> Floats:
+        return np.exp(free[0]) * np.array([1, free[1] / (1 - free[1])])
+
+    def free(self, params: Floats) -> Floats:
+        return np.array([np.log(params[0]), params[1] / params.sum()])
+
+    def steps(self, params: Floats) -> Floats:
+        return 1e-4 * np.array([params[0], params.sum()])
+
+
+class EllipticalModel(Model):
+    """The correlations of `structure`, then the degrees of freedom if `df` is None. An infinite `df` is the normal."""
+
+    def __init__(self, structure: Structure, df: float | None = math.inf) -> None:
+        super().__init__(structure.dim)
+        self.structure, self.df, self.size = structure, df, structure.size
+        self.bounds = structure.bounds + ([(1 / DF_RANGE[1], 1 / DF_RANGE[0])] if df is None else [])
+
+    def names(self, columns: Sequence[Hashable]) -> list[str]:
+        return self.structure.names(columns) + (["df"] if self.df is None else [])
+
+    def copula(self, params: Floats) -> EllipticalCopula:
+        pairs = self.structure.pairs(params[: self.size])
+        corr = pairs[0] if self.size == 1 and np.ptp(pairs) == 0 else self.structure.matrix(params[: self.size])
+        if self.df == math.inf:
+            return NormalCopula(corr, dim=self.dim)
+        return StudentCopula(corr, self.df or params[-1], dim=self.dim)
+
+    def natural(self, free: Floats) -> Floats:
+        return np.append(self.structure.natural(free[: self.size]), 1 / free[self.size :])
+
+    def free(self, params: Floats) -> Floats:
+        return np.append(self.structure.free(params[: self.size]), 1 / params[self.size :])
+
+    def start(self, u: Floats) -> Floats:
+        pairs, groups = np.corrcoef(special.ndtri(u).T)[self.structure.first, self.structure.second], self.groups
+        means = np.bincount(groups + 1, pairs)[1:] / np.bincount(groups + 1)[1:]
+        return self.free(np.append(0.99 * self.structure.repaired(0.999 * means), [8.0] * (self.df is None)))
+
+    def is_on_boundary(self, params: Floats) -> bool:
+        return super().is_on_boundary(params) or self._least_eigenvalue(params) < 1e-6
+
+    def steps(self, params: Floats) -> Floats:
+        return np.append(np.full(self.size, 1e-4 * self._least_eigenvalue(params)), 1e-3 * params[self.size :])
+
+    def _least_eigenvalue(self, params: Floats) -> float:
+        return float(np.linalg.eigvalsh(self.structure.matrix(params[: self.size]))[0])
+
+    @property
+    def groups(self) -> Ints:
+        return self.structure.groups
+
+    def invert(self, measure: str, value: float) -> float:
+        value = min(max(value, -0.9999), 0.9999)
+        if measure == "tau" or self.df == math.inf:
+            return float(getattr(NormalCopula, f"from_{measure}")(value).corr)
+        assert self.df is not None
+        return float(StudentCopula.from_rho(value, df=self.df).corr)
+
+    def repaired(self, params: Floats) -> Floats:
+        return self.structure.repaired(params)
+
+    def likelihood(self, u: Floats, ranks: Floats | None = None) -> Likelihood:
+        return EllipticalLikelihood(self, u, ranks)
+
+
+class EllipticalLikelihood(Likelihood):
+    """With P the inverse correlation matrix, x the quantiles and y = P x, the derivative in the correlation of the
+    pair (a, b) is w y_a y_b - P_ab, where w = (df + dim) / (df + x'y), or 1 for the normal copula."""
+
+    model: EllipticalModel
+
+    def __init__(self, model: EllipticalModel, u: Floats, ranks: Floats | None) -> None:
+        super().__init__(model, u)
+        if ranks is None:
+            quantiles = functools.partial(student.from_normal_scores, z=special.ndtri(np.ascontiguousarray(u.T)))
+        else:
+            quantiles = functools.partial(student.at_ranks, ranks=np.ascontiguousarray(ranks.T))
+        self._quantiles = functools.lru_cache(3)(quantiles)
+
+    @functools.cached_property
+    def _products(self) -> Floats:
+        """All that the normal copula's total depends on."""
+        return self._quantiles(math.inf) @ self._quantiles(math.inf).T
+
+    def total(self, params: Floats) -> float:
+        if self.model.df != math.inf:
+            return super().total(params)
+        copula = self.model.copula(params)
+        forms = np.trace(self._products) - np.vdot(copula._whitener @ self._products, copula._whitener)
+        return float(forms / 2 - len(self.u) * copula._log_root)
+
+    def values(self, params: Floats) -> Floats:
+        copula = self.model.copula(params)
+        return copula._at_quantiles(self._quantiles(copula._df))
+
+    def scores(self, params: Floats) -> Floats:
+        structure, (precision, y, weighted) = self.model.structure, self._pieces(params)
+        scores = structure.collect_products(params, y, weighted) - structure.collect(params, precision)
+        return np.column_stack([scores, self._difference(params, len(params) - 1)]) if self.model.df is None else scores
+
+    def gradient(self, params: Floats) -> Floats:
+        precision, y, weighted = self._pieces(params)
+        gradient = self.model.structure.collect(params, y.T @ weighted - len(y) * precision)
+        return np.append(gradient, [self._difference(params, k).sum() for k in range(self.model.size, len(params))])
+
+    def free_gradient(self, free: Floats) -> Floats:
+        gradient, size = self.gradient(self.model.natural(free)), self.model.size
+        correlations = self.model.structure.pull_back(free[:size], gradient[:size])
+        return np.append(correlations, -gradient[size:] / free[size:] ** 2)
+
+    def _pieces(self, params: Floats) -> tuple[Floats, Floats, Floats]:
+        copula = self.model.copula(params)
+        df, precision = copula._df, copula._whitener.T @ copula._whitener
+        x = self._quantiles(df)
+        y = precision @ x
+        weighted = y if df == math.inf else y * ((df + copula.dim) / (df + np.einsum("ij,ij->j", x, y)))
+        return precision, y.T, weighted.T

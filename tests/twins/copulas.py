@@ -1,0 +1,55 @@
+"""Bivariate densities as textbooks print them, and the sums and integrals over them."""
+
+import numpy as np
+from scipy import special, stats
+
+
+def concordance(x, y):
+    return (np.sign(x[:, None] - x) * np.sign(y[:, None] - y)).sum(axis=1)
+
+
+def log_density(family, theta, u, v, df=4):
+    if family.startswith("reflected-"):
+        return log_density(family.removeprefix("reflected-"), theta, 1 - u, 1 - v)
+    if family == "normal":
+        x, y = special.ndtri(u), special.ndtri(v)
+        return -np.log(1 - theta**2) / 2 - (theta**2 * (x * x + y * y) - 2 * theta * x * y) / (2 - 2 * theta**2)
+    if family == "t":
+        x, y = stats.t.ppf(u, df), stats.t.ppf(v, df)
+        form = (x * x + y * y - 2 * theta * x * y) / (1 - theta**2)
+        joint = -np.log(2 * np.pi * np.sqrt(1 - theta**2)) - (df + 2) / 2 * np.log(1 + form / df)
+        return joint - stats.t.logpdf(x, df) - stats.t.logpdf(y, df)
+    if family == "clayton":
+        return np.log(1 + theta) - (1 + theta) * np.log(u * v) - (2 + 1 / theta) * np.log(u**-theta + v**-theta - 1)
+    if family == "gumbel":
+        x, y = -np.log(u), -np.log(v)
+        a = (x**theta + y**theta) ** (1 / theta)
+        return x + y - a + (theta - 1) * np.log(x * y) + (1 - 2 * theta) * np.log(a) + np.log(a + theta - 1)
+    below = 1 - np.exp(-theta) - (1 - np.exp(-theta * u)) * (1 - np.exp(-theta * v))
+    return np.log(theta * (1 - np.exp(-theta)) * np.exp(-theta * (u + v)) / below**2)
+
+
+def score(family, theta, u, v):
+    """By a complex step, which is exact to rounding."""
+    return log_density(family, theta + 1e-30j, u, v).imag / 1e-30
+
+
+def frank_quantile(theta, u, p):
+    return -np.log(1 + p * np.expm1(-theta) / (p + (1 - p) * np.exp(-theta * u))) / theta
+
+
+def link_sums(family, theta, u, v):
+    scores = score(family, theta, u, v[:, None])
+    return np.array([log_density(family, theta, u, v[:, None]), scores, scores**2]).sum(axis=1)
+
+
+def one_factor_density(families, theta, u, n_nodes=1601):
+    """Each row's log-density, expected normal score of the factor, and scores, on one fine grid for all rows."""
+    z = np.linspace(-8, 8, n_nodes)
+    links = [
+        (family, t, column[:, None], special.ndtr(z)) for family, t, column in zip(families, theta, u.T, strict=True)
+    ]
+    logs = sum(log_density(*link) for link in links) + stats.norm.logpdf(z) + np.log(z[1] - z[0])
+    weights = special.softmax(logs, axis=1)
+    scores = np.column_stack([(weights * score(*link)).sum(axis=1) for link in links])
+    return special.logsumexp(logs, axis=1), weights @ z, scores
