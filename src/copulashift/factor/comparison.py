@@ -1,0 +1,165 @@
+"""Choosing a family by its semi-correlations (Verhoijsen, 2024, section 3.5)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .. import _options, _parallel, _plotting
+from .._results import Result
+from .._table import Table, as_table
+from .._types import Data, Floats, Seed
+from ..copulas import CopulaFit, Scree, scree
+from ..copulas.association import lower_correlations, normal_scores
+from ..copulas.fit_result import warn_of
+from ..copulas.fitting import build_model, fit_model
+from .links import Link
+from .residual import Decomposition, ResidualFactorCopula, simulate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FAMILIES = ("reflected-gumbel", "clayton", "frank", "normal", "t")
+MIN_SERIES_FOR_FACTORS, MAX_SERIES_COMPARED = 10, 100
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FamilyComparison(Result):
+    """Several families fitted to the same data, and the one whose semi-correlations are nearest to the data's.
+
+    Attributes
+    ----------
+    family : str
+        The family with the smallest sum of `lower_error` and `upper_error`.
+    n_factors : int
+        The number of Gaussian factors, or 0 for plain copulas.
+    table : DataFrame
+        A row for each family, best first: ``theta`` and ``tau`` of its link, or ``aic`` of a plain copula; then for
+        each tail the mean over pairs of the model's semi-correlation less the data's (``lower_bias``, ``upper_bias``),
+        and of its absolute value (``lower_error``, ``upper_error``).
+    lower, upper : float
+        The data's mean semi-correlations.
+    scree : Scree
+    model : ResidualFactorCopula or CopulaFit
+        The fit of `family`.
+    """
+
+    family: str
+    n_factors: int
+    table: pd.DataFrame
+    lower: float
+    upper: float
+    scree: Scree
+    model: ResidualFactorCopula | CopulaFit
+
+    def summary(self) -> str:
+        return "\n".join(
+            [
+                self.scree.summary(),
+                f"\nMean semi-correlations of the data: {self.lower:.3f} in the lower tail, {self.upper:.3f} in the upper.",
+                f"The {self.family} family is nearest. Model less data, over pairs of series:",
+                self.table.to_string(float_format="{:.3f}".format),
+                f"\n{self.model.summary()}",
+            ]
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each family's mean absolute error in the semi-correlations."""
+        ax, places = _plotting.axes(ax), np.arange(len(self.table))
+        ax.bar(places - 0.2, self.table["lower_error"], 0.4, color=_plotting.LINE, label="lower tail")
+        ax.bar(places + 0.2, self.table["upper_error"], 0.4, color=_plotting.FAINT, label="upper tail")
+        ax.set_xticks(places, list(self.table.index))
+        ax.set(title="Semi-correlations of each family against the data's", ylabel="mean absolute error")
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+        return ax
+
+
+def compare_families(
+    x: Data,
+    *,
+    n_factors: int | None = None,
+    families: Sequence[str] = FAMILIES,
+    df: float | None = None,
+    n_draws: int = 50_000,
+    rng: Seed = None,
+) -> FamilyComparison:
+    """Fit several families, simulate each, and compare its semi-correlations with those of the data.
+
+    Parameters
+    ----------
+    x : array_like or DataFrame of shape (n_obs, n_series)
+        Independent rows, such as the residuals of `filter_margins`.
+    n_factors : int, optional
+        The Gaussian factors of `fit_residual_factor_copula`, or 0 for the plain copulas of `fit_copula`. The default
+        is 0 below 10 series, and otherwise one less than `scree` suggests, but at least 1.
+    families : sequence of str, default ("reflected-gumbel", "clayton", "frank", "normal", "t")
+    df : float, optional
+        The degrees of freedom of the t family. By default a link has 4, and a plain copula's are estimated.
+    n_draws : int, default 50,000
+        The rows simulated from each model. Beyond 100 series, the pairs among 100 random ones are compared.
+    rng : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    FamilyComparison
+    """
+    result = compare(as_table(x, min_rows=30, min_columns=2, ordered=False), n_factors, families, df, n_draws, rng)
+    warn_of(result.model.notes)
+    return result
+
+
+def compare(
+    table: Table, n_factors: int | None, families: Sequence[str], df: float | None, n_draws: int, rng: Seed
+) -> FamilyComparison:
+    """`compare_families` on a checked table. Doubts appear in the model's notes alone."""
+    names = [families] if isinstance(families, str) else families
+    links = list(dict.fromkeys(Link.named(name, 4.0 if df is None else df) for name in names))
+    if not links:
+        raise ValueError(f"`families` is empty. Give some of {', '.join(FAMILIES)}.")
+    n_draws, generator, d = _options.integer(n_draws, "n_draws", 1000), _options.generator(rng), table.n_columns
+    spectrum = scree(table)
+    if n_factors is None:
+        n_factors = 0 if d < MIN_SERIES_FOR_FACTORS else max(1, spectrum.n_factors - 1)
+    n_factors = _options.integer(n_factors, "n_factors", 0)
+    parts = Decomposition(table, n_factors) if n_factors else None
+
+    chosen = np.sort(generator.permutation(d)[:MAX_SERIES_COMPARED])
+    observed, seed = _both_tails(normal_scores(table.values[:, chosen])), int(generator.integers(2**63))
+    fits: dict[str, Any] = {}
+    rows = {}
+    with _parallel.progress(len(links), "Comparing families") as advance:
+        for link in links:
+            name, stream = link.family, np.random.default_rng(seed)  # common draws sharpen the comparison
+            if parts:
+                fit = fits[name] = parts.with_link(link)
+                row = {"theta": fit.theta, "tau": fit.tau}
+                draws = simulate(parts.moments.loadings[chosen], fit.link, n_draws, stream)[0]
+            else:
+                model = build_model(name, table, None, df if name == "t" else None, True)
+                fits[name] = fit_model(table, name, model, "mpl", None, True)
+                row, draws = {"aic": fits[name].aic}, special.ndtri(fits[name].sample(n_draws, rng=stream)[:, chosen])
+            differences = _both_tails(draws) - observed
+            figures = [*_means(differences), *_means(np.abs(differences))]
+            rows[name] = row | dict(
+                zip(("lower_bias", "upper_bias", "lower_error", "upper_error"), figures, strict=True)
+            )
+            advance()
+
+    order = sorted(rows, key=lambda name: rows[name]["lower_error"] + rows[name]["upper_error"])
+    lower, upper = _means(observed)
+    frame = pd.DataFrame([rows[name] for name in order], pd.Index(order))
+    return FamilyComparison(order[0], n_factors, frame, lower, upper, spectrum, fits[order[0]])
+
+
+def _both_tails(scores: Floats) -> Floats:
+    pairs = np.triu_indices(scores.shape[1], 1)
+    return np.array([lower_correlations(scores)[pairs], lower_correlations(-scores)[pairs]])
+
+
+def _means(tails: Floats) -> list[float]:
+    if np.isnan(tails).all(axis=1).any():
+        raise ValueError("The series are hardly ever low together or high together. Change the sign of one of them.")
+    return np.nanmean(tails, axis=1).tolist()

@@ -1,0 +1,164 @@
+"""The Gaussian factor model, by maximum likelihood."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _options, _parallel
+from .._results import Result
+from .._table import as_table, counted
+from .._types import Data, Floats, Seed
+from ..copulas.association import normal_scores
+from ..copulas.fit_result import warn_of
+from ..copulas.spectrum import leading_eigenpairs, standardized
+from . import results
+from .identification import LEAST_UNIQUENESS, check_factor_count
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MARGINS = ("normal", "ranks")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GaussianFactors(Result):
+    """Standardised series as ``loadings @ factors`` plus independent normal errors.
+
+    Attributes
+    ----------
+    loadings : ndarray or DataFrame of shape (n_series, n_factors)
+        Rotated so that the factors are in order of their weight, and each column's sum is positive.
+    uniquenesses : ndarray or Series
+        The variances of the errors.
+    factor_scores : ndarray or DataFrame of shape (n_obs, n_factors)
+        By weighted least squares (Bartlett's scores).
+    margins : str
+    log_likelihood, aic : float
+        Of the standardised series.
+    n_obs : int
+    converged, at_boundary : bool
+    notes : tuple of str
+    """
+
+    loadings: Any
+    uniquenesses: Any
+    factor_scores: Any
+    margins: str
+    log_likelihood: float
+    aic: float
+    n_obs: int
+    converged: bool
+    at_boundary: bool
+    notes: tuple[str, ...]
+    _columns: tuple[Hashable, ...]
+    _means: Floats
+    _deviations: Floats
+
+    def sample(self, n: int, *, rng: Seed = None) -> Floats:
+        """Draw `n` independent normal rows: on the scale of the data, or standard with ``margins="ranks"``."""
+        n, generator, (d, p) = _options.integer(n, "n", 0), _options.generator(rng), self.loadings.shape
+        draws = generator.standard_normal((n, d)) * np.sqrt(np.asarray(self.uniquenesses))
+        draws += generator.standard_normal((n, p)) @ np.asarray(self.loadings).T
+        return self._means + self._deviations * draws
+
+    def summary(self) -> str:
+        d, p = self.loadings.shape
+        title = [
+            f"{counted(p, 'Gaussian factor')} for {d:,} series, by maximum likelihood on {self.n_obs:,} rows.",
+            f"Share of the variance explained: {1 - np.mean(self.uniquenesses):.1%}. "
+            f"Log-likelihood {self.log_likelihood:.2f}, AIC {self.aic:.2f}.",
+        ]
+        fields = results.loading_fields(self.loadings) | {"uniqueness": self.uniquenesses}
+        return results.summary(title, self._columns, fields, self.notes)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the loadings."""
+        fields = results.loading_fields(self.loadings)
+        return results.plot_by_series(ax, self._columns, fields, "loading", "Gaussian factor model")
+
+
+def fit_gaussian_factors(
+    x: Data, *, n_factors: int = 1, margins: str = "normal", max_iterations: int = 500
+) -> GaussianFactors:
+    """Fit a Gaussian factor model by maximum likelihood. There may be more series than rows.
+
+    Non-convergence, or a series that the factors explain entirely, raises a `FitWarning`.
+
+    Parameters
+    ----------
+    x : array_like or DataFrame of shape (n_obs, n_series)
+    n_factors : int, default 1
+    margins : {"normal", "ranks"}, default "normal"
+        ``"normal"`` standardises each column. ``"ranks"`` takes its normal scores, which makes this a copula model.
+    max_iterations : int, default 500
+
+    Returns
+    -------
+    GaussianFactors
+    """
+    table = as_table(x, min_columns=3, ordered=False)
+    p, (n, d) = _options.integer(n_factors, "n_factors", 1), table.values.shape
+    check_factor_count(p, table)
+    values = as_normal(table.values, margins)
+    uniquenesses, converged = _uniquenesses(values, p, _options.integer(max_iterations, "max_iterations", 1))
+    loadings, misfit = _profile(values, p, uniquenesses)
+    loadings *= np.where(loadings.sum(axis=0) < 0, -1, 1)
+    weighted = loadings / uniquenesses[:, None]
+
+    bounded = uniquenesses < LEAST_UNIQUENESS * (1 + 1e-6)
+    notes = [] if converged else ["The search for the maximum did not converge. Raise `max_iterations`."]
+    if bounded.any():
+        notes.append(
+            f"The factors explain all of {results.listed(table.columns, bounded)}, which is a boundary fit. "
+            "Use fewer factors, or drop a redundant series."
+        )
+    log_likelihood = -n / 2 * (misfit + d * np.log(2 * np.pi))
+    result = GaussianFactors(
+        loadings=results.by_series(loadings, table),
+        uniquenesses=results.by_series(uniquenesses, table),
+        factor_scores=results.by_row(values @ weighted @ np.linalg.pinv(loadings.T @ weighted), table),
+        margins=margins,
+        log_likelihood=float(log_likelihood),
+        aic=float(2 * d * (p + 1) - p * (p - 1) - 2 * log_likelihood),
+        n_obs=n,
+        converged=converged,
+        at_boundary=bool(bounded.any()),
+        notes=tuple(notes),
+        _columns=table.columns,
+        _means=table.values.mean(axis=0) if margins == "normal" else np.zeros(d),
+        _deviations=table.values.std(axis=0) if margins == "normal" else np.ones(d),
+    )
+    warn_of(result.notes)
+    return result
+
+
+def as_normal(values: Floats, margins: str) -> Floats:
+    return standardized(normal_scores(values) if _options.choice(margins, "margins", MARGINS) == "ranks" else values)
+
+
+def _profile(values: Floats, p: int, uniquenesses: Floats) -> tuple[Floats, float]:
+    """The best loadings for these uniquenesses, and log det(S) + trace(inv(S) R) for the implied covariance S."""
+    roots = np.sqrt(uniquenesses)
+    eigenvalues, vectors = leading_eigenpairs(values, p, 1 / roots)
+    eigenvalues = np.maximum(eigenvalues, 1)
+    misfit = (np.log(uniquenesses) + 1 / uniquenesses).sum() + (np.log(eigenvalues) + 1 - eigenvalues).sum()
+    return roots[:, None] * vectors * np.sqrt(eigenvalues - 1), float(misfit)
+
+
+def _uniquenesses(values: Floats, p: int, max_iterations: int) -> tuple[Floats, bool]:
+    from scipy import optimize
+
+    def loss(logs: Floats) -> tuple[float, Floats]:
+        loadings, misfit = _profile(values, p, np.exp(logs))
+        return misfit, 1 + ((loadings**2).sum(axis=1) - 1) * np.exp(-logs)
+
+    d, low = values.shape[1], np.log(LEAST_UNIQUENESS)
+    start = np.log(np.maximum(1 - (_profile(values, p, np.ones(d))[0] ** 2).sum(axis=1), 0.05))
+    with _parallel.progress(max_iterations, "Fitting") as advance:
+        options = {"maxiter": max_iterations, "ftol": 1e-15, "gtol": 1e-6}
+        found = optimize.minimize(  # type: ignore[call-overload]
+            loss, start, jac=True, bounds=[(low, 0)] * d, options=options, callback=lambda _: advance()
+        )
+    return np.exp(found.x), bool(np.abs(np.clip(found.x - found.jac, low, 0) - found.x).max() < 1e-4)

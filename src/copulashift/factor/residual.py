@@ -1,0 +1,232 @@
+"""Gaussian factors whose residuals follow a one-factor copula (Verhoijsen, 2024, chapter 3)."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from .. import _options, _parallel
+from .._results import Result
+from .._table import Table, as_table, counted
+from .._types import Data, Floats, Seed
+from ..copulas import Copula
+from ..copulas.fit_result import warn_of
+from ..copulas.numerics import LARGEST, SMALLEST
+from ..copulas.spectrum import noise_edge
+from . import results
+from .gaussian import as_normal
+from .identification import check_factor_count, oriented
+from .links import Link, RankedSeries, fit_links, linked_draws, uniform_ranks
+from .moments import ETA_RANGE, LEAST_GAMMA, Moments, correlate, fit_moments
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_VALUES_PER_CHUNK = 500_000
+_NOISE_MARGIN = 1.1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ResidualFactorCopula(Result):
+    """Normal scores as ``loadings @ factors`` plus normal residuals, each linked to one latent factor by one copula.
+
+    Attributes
+    ----------
+    family : str
+    df : float or None
+        The degrees of freedom of a t link.
+    theta, tau : float
+        The link's parameter, which for a normal or t link is its correlation, and its Kendall's tau.
+    eta : float
+        The correlation between any two residuals, estimated with the loadings.
+    loadings : ndarray or DataFrame of shape (n_series, n_factors)
+        Rotated so that the factors are in order of their weight, and each column's sum is positive.
+    factor_scores : ndarray or DataFrame of shape (n_obs, n_factors)
+        The best linear estimates of the Gaussian factors, scaled to a variance of 1 under the model.
+    latent : ndarray or Series
+        The estimated factor of the residuals, between 0 and 1.
+    link_log_likelihood : float
+        Of the residuals given `latent`. It compares families, but not numbers of factors.
+    n_obs : int
+    converged, at_boundary, identified : bool
+        If `identified` is False, the data do not tell the latent factor from the Gaussian ones.
+    notes : tuple of str
+    """
+
+    family: str
+    df: float | None
+    theta: float
+    tau: float
+    eta: float
+    loadings: Any
+    factor_scores: Any
+    latent: Any
+    link_log_likelihood: float
+    n_obs: int
+    converged: bool
+    at_boundary: bool
+    identified: bool
+    notes: tuple[str, ...]
+    _link: Link
+    _columns: tuple[Hashable, ...]
+
+    @property
+    def link(self) -> Copula:
+        """The fitted linking copula."""
+        return self._link.copula(self.theta)
+
+    def sample(self, n: int, *, rng: Seed = None) -> Floats:
+        """Draw `n` independent rows with uniform margins."""
+        draws = simulate(np.asarray(self.loadings), self.link, _options.integer(n, "n", 0), _options.generator(rng))[0]
+        return special.ndtr(draws, out=draws).clip(SMALLEST, LARGEST, out=draws)
+
+    def summary(self) -> str:
+        d, p = self.loadings.shape
+        title = [
+            f"{counted(p, 'Gaussian factor')} and a residual factor with {self._link} links, for {d:,} series "
+            f"on {self.n_obs:,} rows.",
+            f"Link: theta = {self.theta:.3f}, Kendall's tau = {self.tau:.3f}. Residual correlation: eta = {self.eta:.3f}.",
+        ]
+        return results.summary(title, self._columns, results.loading_fields(self.loadings), self.notes)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the loadings."""
+        title = f"Gaussian factors, with {self._link} residuals (theta = {self.theta:.2f})"
+        return results.plot_by_series(ax, self._columns, results.loading_fields(self.loadings), "loading", title)
+
+
+def fit_residual_factor_copula(
+    x: Data,
+    *,
+    n_factors: int = 1,
+    family: str = "clayton",
+    df: float = 4.0,
+    margins: str = "ranks",
+    max_iterations: int = 500,
+) -> ResidualFactorCopula:
+    """Fit Gaussian factors with a one-factor copula for their residuals, in time and memory linear in the data.
+
+    The factors are estimated from each row's cross-section, so the method needs about 50 series or more.
+    Non-convergence, a boundary fit or an unidentified design raises a `FitWarning`.
+
+    Parameters
+    ----------
+    x : array_like or DataFrame of shape (n_obs, n_series)
+    n_factors : int, default 1
+        The number of Gaussian factors. The residuals' factor is one more.
+    family : str, default "clayton"
+        The link: "normal", "t", "clayton", "gumbel", "frank", "reflected-clayton" or "reflected-gumbel".
+    df : float, default 4
+        The degrees of freedom of a t link.
+    margins : {"ranks", "normal"}, default "ranks"
+        ``"ranks"`` takes each column's normal scores. ``"normal"`` only standardises it.
+    max_iterations : int, default 500
+
+    Returns
+    -------
+    ResidualFactorCopula
+    """
+    link, table = Link.named(family, df), as_table(x, ordered=False)
+    result = Decomposition(table, n_factors, margins, max_iterations).with_link(link)
+    warn_of(result.notes)
+    return result
+
+
+class Decomposition:
+    """The steps that do not depend on the link: loadings, factor scores, residuals and the latent factor."""
+
+    def __init__(self, table: Table, n_factors: int, margins: str = "ranks", max_iterations: int = 500) -> None:
+        p = _options.integer(n_factors, "n_factors", 1)
+        check_factor_count(p, table, extra=1)
+        series = np.ascontiguousarray(as_normal(table.values, margins).T)
+        moments = fit_moments(series, p, _options.integer(max_iterations, "max_iterations", 1))
+        weights = score_weights(moments.loadings, moments.gamma, moments.eta)
+        rotation = oriented(moments.loadings, weights)
+        loadings, weights = moments.loadings @ rotation, weights @ rotation
+        self.table, self.moments = table, moments._replace(loadings=loadings)
+        self.identified = _is_identified(series, self.moments)
+        self.scores = series.T @ (weights / np.sqrt(np.maximum((loadings * weights).sum(axis=0), 1e-300)))
+        series -= loadings @ self.scores.T
+        self.latent = uniform_ranks(1 / moments.gamma @ series)
+        self.residuals = RankedSeries(series.T)
+
+    def with_link(self, link: Link) -> ResidualFactorCopula:
+        moments, table = self.moments, self.table
+        start = link.guess(np.sqrt([moments.eta]))
+        (theta,), log_likelihood = fit_links(link, self.residuals.features(link), self.latent, start)
+
+        explained = moments.gamma <= LEAST_GAMMA * (1 + 1e-9)
+        limits = {
+            f"the Gaussian factors explain all of {results.listed(table.columns, explained)}": explained.any(),
+            f"eta is {moments.eta:.4g}": np.isclose(moments.eta, ETA_RANGE).any(),
+            f"theta is {theta:.4g}": link.is_on_boundary(theta),
+        }
+        reached = [text for text, is_reached in limits.items() if is_reached]
+        notes = (
+            []
+            if moments.converged
+            else ["The loadings did not converge. Use fewer factors, or raise `max_iterations`."]
+        )
+        if reached:
+            notes.append(f"The fit is on a boundary: {'; '.join(reached)}.")
+        if not self.identified:
+            notes.append(
+                f"The model is not identified: it needs {moments.loadings.shape[1] + 1} distinct factors in all, and the "
+                "weakest is lost in the noise. Equal loadings do this, and so do too many factors; eta and theta are "
+                "then arbitrary. Use fewer factors, or fit_one_factor_copula."
+            )
+        return ResidualFactorCopula(
+            family=link.family,
+            df=link.df if link.family == "t" else None,
+            theta=float(theta),
+            tau=link.copula(theta).tau,
+            eta=moments.eta,
+            loadings=results.by_series(moments.loadings, table),
+            factor_scores=results.by_row(self.scores, table),
+            latent=results.by_row(self.latent, table),
+            link_log_likelihood=log_likelihood,
+            n_obs=table.n_rows,
+            converged=moments.converged,
+            at_boundary=bool(reached),
+            identified=self.identified,
+            notes=tuple(notes),
+            _link=link,
+            _columns=table.columns,
+        )
+
+
+def score_weights(loadings: Floats, gamma: Floats, eta: float) -> Floats:
+    """The inverse of the model's correlation matrix times the loadings, by Woodbury's identity."""
+    ratios, (d, p) = loadings / gamma[:, None], loadings.shape
+    solved = (ratios - eta * ratios.sum(axis=0) / (1 + (d - 1) * eta)) / ((1 - eta) * gamma[:, None])
+    return solved @ np.linalg.inv(np.eye(p) + loadings.T @ solved)
+
+
+def _is_identified(series: Floats, moments: Moments) -> bool:
+    """Whether the vectors 1 and loadings / gamma span one more dimension than there are Gaussian factors.
+
+    If they do not, the fit fills the spare dimension with noise. So the weakest direction of their span must carry
+    more variance, in units of the errors' variance, than the strongest direction of the errors alone would.
+    """
+    d, n = series.shape
+    span = np.linalg.qr(np.column_stack([moments.loadings / moments.gamma[:, None], np.ones(d)]))[0]
+    scales = 1 / (moments.gamma * np.sqrt(1 - moments.eta))
+    weights = span * scales[:, None]
+    weakest = np.linalg.eigvalsh(weights.T @ correlate(series, weights))[0]
+    # The errors' size varies with the latent factor, which makes the sample count for fewer rows.
+    sizes = np.einsum("ji,ji,j->i", series, series, scales**2) - ((weights.T @ series) ** 2).sum(axis=0)
+    spread = max(np.mean(sizes**2) / max(np.mean(sizes) ** 2, 1e-300) / (1 + 2 / (d - span.shape[1])), 1)
+    return bool(weakest > _NOISE_MARGIN * noise_edge(n / spread, d))
+
+
+def simulate(loadings: Floats, link: Copula, n: int, generator: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+    """Draw normal scores, and return them with their Gaussian factors and their latent factor."""
+    d, p = loadings.shape
+    factors, latent = generator.standard_normal((n, p)), generator.random(n)
+    gamma, draws = np.sqrt(1 - (loadings * loadings).sum(axis=1)), factors @ loadings.T
+    for rows in _parallel.chunks(n, _VALUES_PER_CHUNK / d):
+        uniforms = linked_draws(link, latent[rows], generator.random((rows.stop - rows.start, d)))
+        draws[rows] += gamma * special.ndtri(uniforms.clip(SMALLEST, LARGEST))
+    return draws, factors, latent
