@@ -3,7 +3,7 @@
 import hashlib
 import keyword
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,9 @@ class Call:
 class Case:
     """A call made after ``set.seed(seed)``, with the relative tolerance of its numbers.
 
-    `ignore` lists the fields of R's result that are left out of the comparison.
+    `ignore` lists the fields of R's result that are left out of the comparison, and `field_tolerances` those with a
+    relative tolerance of their own. `absolute` is added to every tolerance. `same_draws` is False where R draws random
+    numbers for a result that is not random.
     """
 
     name: str
@@ -55,6 +57,9 @@ class Case:
     seed: int = 1
     tolerance: float = 1e-9
     ignore: tuple[str, ...] = ()
+    absolute: float = 0.0
+    field_tolerances: dict[str, float] = field(default_factory=dict)
+    same_draws: bool = True
 
     @property
     def package(self) -> str:

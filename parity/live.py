@@ -12,6 +12,8 @@ from .calls import Call, Case, Symbol
 
 # Fields that name the call and hold no result.
 _TEXT_FIELDS = ("method", "data.name")
+# The slots of S4 objects that hold results.
+_SLOTS = ("estimate", "var.est", "loglik", "nsample", "parameters", "dimension")
 
 
 @functools.cache
@@ -75,15 +77,20 @@ def _source(argument: Any, scope: Any) -> str:
         return "NULL" if argument is None else str(argument).upper() if isinstance(argument, bool) else repr(argument)
     values, name = np.asarray(argument, dtype=np.float64), f"data{len(scope)}"
     vector = _robjects().FloatVector(values.ravel(order="F"))
+    if np.asarray(argument).dtype == bool:
+        vector = evaluate("as.logical")(vector)
     scope[name] = evaluate("matrix")(vector, nrow=len(values)) if values.ndim == 2 else vector
     return name
 
 
 def _plain(value: Any, ignore: tuple[str, ...]) -> Any:
-    """Lists become dicts; a vector becomes its shape and its values by column, with None for NA."""
+    """Lists and S4 objects become dicts; a vector becomes its shape and its values by column, with None for NA."""
     kind = evaluate("typeof")(value)[0]
     if kind == "NULL":
         return None
+    if kind == "S4":
+        names = [name for name in _SLOTS if name in list(value.slotnames()) and name not in ignore]
+        return {name: _plain(value.slots[name], ignore) for name in names}
     if kind == "list":
         fields = zip(evaluate("names")(value), value, strict=True)
         return {name: _plain(item, ignore) for name, item in fields if name not in _TEXT_FIELDS + ignore}
