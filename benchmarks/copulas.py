@@ -103,7 +103,8 @@ def one_factor() -> None:
     rows = [[name, duration(time), "", *figures] for name, time in times.items()]
     if not live.obstacle("FactorCopulaModel"):
         found = []
-        run = live.prepare(Call("FactorCopulaModel::ml1factor_f90", 25, np.full(d, 2.0), u, "gumbel", LB=1, UB=20))
+        start = cs.fit_one_factor_copula(u, family="gumbel", method="proxy").theta  # ours starts there too
+        run = live.prepare(Call("FactorCopulaModel::ml1factor_f90", 25, start, u, "gumbel", LB=1, UB=20))
         theirs = seconds(lambda: found.append(run()), budget=4, least=1)
         for row, time in zip(rows, times.values(), strict=True):
             row[2] = f"{theirs / time:.0f}x"

@@ -34,7 +34,8 @@ static inline link_copula new_link(int family, double theta, double df)
 }
 
 /* With z = (x - rho y) / (1 - rho^2), the quadratic form is y^2 + z (x - rho y), and its derivative -2 z (y - rho z). */
-static ALWAYS_INLINE link_terms elliptical_terms(const link_copula *link, vec x, vec x_margin, vec y, vec y_margin, int student)
+static ALWAYS_INLINE link_terms elliptical_terms(const link_copula *link, vec x, vec x_margin, vec y, vec y_margin,
+                                                 int student)
 {
     const vec minus_rho = v_set(-link->theta), error = v_fma(minus_rho, y, x), z = v_mul(error, v_set(link->inverse));
     const vec form = v_fma(z, error, v_mul(y, y)), pull = v_mul(z, v_fma(minus_rho, z, y));

@@ -120,5 +120,5 @@ def _checked(x: Data) -> Table:
     return as_table(x, min_rows=2, min_columns=2, ordered=False)
 
 
-def _labelled(matrix: Floats, table: Table) -> Any:
+def _labelled(matrix: Any, table: Table) -> Any:
     return pd.DataFrame(matrix, pd.Index(table.names), pd.Index(table.names)) if table.names else matrix

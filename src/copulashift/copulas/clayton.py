@@ -168,7 +168,7 @@ class GeneralizedClaytonCopula(LogScaleCopula):
     def _from_excess(self, excess: Floats) -> tuple[Floats, Floats]:
         """-log P(V <= v | U = u), and its derivative in the excess."""
         shares = np.array([[self.gamma1], [self.gamma0]]) / self._total
-        return log_mean_decay(shares, self.gamma0 + np.arange(2), excess)
+        return log_mean_decay(shares, np.array([self.gamma0, self.gamma0 + 1]), excess)
 
     def _x_cdf(self, x: Floats) -> Floats:
         return x[0] + self.gamma0 * self._excess(x[0], x[1])

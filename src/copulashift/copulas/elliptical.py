@@ -52,7 +52,7 @@ class EllipticalCopula(Copula):
     def _root(self) -> Floats:
         if self.dim == 2:  # 1 - r * r would lose digits near 1
             return np.array([[1, 0], [self._matrix[0, 1], math.sqrt((1 - self.corr) * (1 + self.corr))]])
-        return np.linalg.cholesky(self._matrix)
+        return np.asarray(np.linalg.cholesky(self._matrix))
 
     @functools.cached_property
     def _whitener(self) -> Floats:
@@ -182,7 +182,7 @@ class StudentCopula(EllipticalCopula):
 
     def _rho(self) -> Any:
         shrinkage, weights = _scale_mixture(self.df)
-        return _each(lambda value: 6 / np.pi * weights @ np.arcsin(value * shrinkage), self.corr, "corr")
+        return _each(lambda value: 6 / np.pi * float(weights @ np.arcsin(value * shrinkage)), self.corr, "corr")
 
     def _tails(self) -> tuple[Any, Any, Any]:
         with np.errstate(divide="ignore"):
@@ -201,7 +201,7 @@ def _scale_mixture(df: float) -> tuple[Floats, Floats]:
     """
     shape = df / 2
     step, reach = 0.6 / max(1, math.sqrt(shape)), 28 / shape + 11 / math.sqrt(shape)
-    logs = step * np.arange(-math.ceil(reach / step), math.ceil(reach / step) + 1)
+    logs: Any = step * np.arange(-math.ceil(reach / step), math.ceil(reach / step) + 1)
     a, b = np.triu_indices(len(logs))
     x, y = logs[a], logs[b]
     density = shape * (x + y - 3 * np.logaddexp(softplus(x), y))

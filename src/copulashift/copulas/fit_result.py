@@ -1,5 +1,6 @@
 """A fitted copula, and the warning that all fits share."""
 
+import math
 import warnings
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from scipy import special
 
 from .. import _plotting
 from .._results import Result
+from .._table import Table, counted
 from .._types import Floats, Seed
 from .base import Copula
 
@@ -28,13 +30,26 @@ ROWS_TO_PLOT = 5000
 
 
 class FitWarning(UserWarning):
-    """A fit did not converge, ended on a boundary, or cannot tell its parameters apart."""
+    """A fit did not converge, ended on a boundary, cannot tell its parameters apart, or met many ties."""
 
 
 def warn_of(notes: Iterable[str]) -> None:
     """Warn the caller of the public function that calls this."""
     for note in notes:
         warnings.warn(note, FitWarning, stacklevel=3)
+
+
+def tie_notes(table: Table) -> list[str]:
+    """A note if one value fills over a tenth of a column, as judged from up to 1,000 evenly spaced rows."""
+    ordered = np.sort(table.values[:: math.ceil(table.n_rows / 1000)].T, axis=1)
+    run = max(len(ordered.T) // 10, 4)
+    tied = np.flatnonzero((ordered[:, run:] == ordered[:, :-run]).any(axis=1))
+    if not len(tied):
+        return []
+    return [
+        f"One value fills over a tenth of {counted(len(tied), 'column')}, such as {table.columns[int(tied[0])]!r}. "
+        "The fit assumes continuous data, and ties bias it: drop those rows or columns."
+    ]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,8 +116,9 @@ class CopulaFit(Result):
         """Draw the normal scores of the first two columns over a sample of the fitted copula."""
         ax = _plotting.axes(ax, (5.5, 5.0))
         model = special.ndtri(self.copula.sample(ROWS_TO_PLOT, rng=0)[: len(self._first_pair), :2])
-        ax.scatter(*model.T, s=9, color=_plotting.FAINT, linewidths=0, label="fitted copula")
-        ax.scatter(*special.ndtri(self._first_pair).T, s=4, color=_plotting.LINE, linewidths=0, label="data")
+        data = special.ndtri(self._first_pair)
+        ax.scatter(model[:, 0], model[:, 1], s=9, color=_plotting.FAINT, linewidths=0, label="fitted copula")
+        ax.scatter(data[:, 0], data[:, 1], s=4, color=_plotting.LINE, linewidths=0, label="data")
         names = [f"{_plotting.literal(name)}, normal scores" for name in self._columns[:2]]
         ax.set(title=f"The fitted {self.family} copula", xlabel=names[0], ylabel=names[1])
         ax.legend(loc="upper left", fontsize="small", markerscale=2)

@@ -14,7 +14,7 @@ from ..empirical.ranks import column_ranks
 from . import estimation
 from .elliptical import MIN_DF
 from .estimation import Estimate
-from .fit_result import METHODS, ROWS_TO_PLOT, CopulaFit, warn_of
+from .fit_result import METHODS, ROWS_TO_PLOT, CopulaFit, tie_notes, warn_of
 from .models import ArchimedeanModel, EllipticalModel, GeneralizedClaytonModel, Model
 from .parametric_margins import FullModel
 from .structures import STRUCTURES
@@ -163,7 +163,7 @@ def fit_model(table: Table, family: str, model: Model, method: str, margins: Any
         n_obs=n,
         converged=estimate.converged,
         at_boundary=at_boundary,
-        notes=tuple(notes),
+        notes=(*notes, *tie_notes(table)),
         _margins=distributions,
         _columns=table.columns,
         _first_pair=u[:: math.ceil(n / ROWS_TO_PLOT), :2].copy(),

@@ -73,7 +73,7 @@ class GumbelCopula(LogScaleCopula):
         if k == 1:
             return rise + (self.theta - 1) * growth, rise + norm + (self.theta - 1)
         shares = log_terms(_log_coefficients(self.theta, k), np.log(norm))[1]
-        value, slope = log_mean_decay(shares, k * (self.theta - 1) + np.arange(k)[::-1], growth)
+        value, slope = log_mean_decay(shares, k * (self.theta - 1) + np.arange(k, dtype=np.float64)[::-1], growth)
         return rise + value, rise + norm + slope
 
     def _x_conditional(self, given: Floats, x: Floats) -> Floats:

@@ -20,6 +20,7 @@ from .structures import Structure
 
 ARCHIMEDEAN: dict[str, Any] = {"clayton": ClaytonCopula, "gumbel": GumbelCopula, "frank": FrankCopula}
 MAX_TAU, DF_RANGE = 0.999, (0.2, 1000.0)
+_NEAR_ONE = 1 - 1e-7
 
 
 class Model:
@@ -144,7 +145,7 @@ class ArchimedeanModel(Model):
         return super().groups + 1
 
     def invert(self, measure: str, value: float) -> float:
-        value = min(max(value, 2 * self.bounds[0][0], -1 + 1e-7), 1 - 1e-7)
+        value = min(max(value, 2 * self.bounds[0][0], -_NEAR_ONE), _NEAR_ONE)
         theta = getattr(ARCHIMEDEAN[self.family], f"from_{measure}")(value).theta
         return float(np.clip(theta, *self.natural(np.array(self.bounds[0]))))
 
@@ -197,7 +198,8 @@ class EllipticalModel(Model):
         return np.append(self.structure.free(params[: self.size]), 1 / params[self.size :])
 
     def start(self, u: Floats) -> Floats:
-        pairs, groups = np.corrcoef(special.ndtri(u).T)[self.structure.first, self.structure.second], self.groups
+        correlations = np.asarray(np.corrcoef(special.ndtri(u).T))
+        pairs, groups = correlations[self.structure.first, self.structure.second], self.groups
         means = np.bincount(groups + 1, pairs)[1:] / np.bincount(groups + 1)[1:]
         return self.free(np.append(0.99 * self.structure.repaired(0.999 * means), [8.0] * (self.df is None)))
 
@@ -215,7 +217,7 @@ class EllipticalModel(Model):
         return self.structure.groups
 
     def invert(self, measure: str, value: float) -> float:
-        value = min(max(value, -0.9999), 0.9999)
+        value = min(max(value, -_NEAR_ONE), _NEAR_ONE)
         if measure == "tau" or self.df == math.inf:
             return float(getattr(NormalCopula, f"from_{measure}")(value).corr)
         assert self.df is not None

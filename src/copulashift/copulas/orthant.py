@@ -33,8 +33,11 @@ def orthant_estimate(df: float, x: Floats, correlation: Floats) -> float:
     from scipy import stats
 
     if df == math.inf:
-        return float(stats.multivariate_normal(cov=correlation, seed=0).cdf(x))
-    return float(stats.multivariate_t(shape=correlation, df=df).cdf(x, maxpts=50_000, random_state=0))
+        normal = stats.multivariate_normal(cov=correlation, seed=0)
+        normal.maxpts = 200_000  # type: ignore[misc]
+        return float(normal.cdf(x))
+    law = stats.multivariate_t(shape=correlation, df=df)  # type: ignore[arg-type]
+    return float(law.cdf(x, maxpts=50_000, random_state=0))
 
 
 def _pair(df: float, x: Floats, u: Floats, r: Floats) -> Floats:

@@ -100,6 +100,6 @@ def leading_eigenpairs(values: Floats, count: int, scales: Floats | None = None)
     def multiply(vector: Floats) -> Floats:
         return scales * ((values @ (scales * vector.ravel())) @ values) / n
 
-    operator = linalg.LinearOperator((d, d), matvec=multiply, dtype=np.float64)  # type: ignore[call-overload]
+    operator = linalg.LinearOperator((d, d), matvec=multiply, dtype=np.float64)
     eigenvalues, vectors = linalg.eigsh(operator, count, which="LA", v0=np.cos(np.arange(d) ** 2), tol=1e-10)
     return eigenvalues[::-1].copy(), vectors[:, ::-1]

@@ -1,5 +1,6 @@
 """Correlation matrices with few or many parameters. Pairs are in the order (0, 1), (0, 2), ..., (1, 2), ..."""
 
+import itertools
 from collections.abc import Hashable, Sequence
 
 import numpy as np
@@ -136,7 +137,7 @@ class Unstructured(Structure):
         return [(-1500.0, 1500.0)] * self.size
 
     def names(self, columns: Sequence[Hashable]) -> list[str]:
-        return [f"corr[{columns[a]}, {columns[b]}]" for a, b in zip(self.first, self.second, strict=True)]
+        return [f"corr[{columns[a]}, {columns[b]}]" for a, b in itertools.combinations(range(self.dim), 2)]
 
     def _root(self, free: Floats) -> Floats:
         root = np.eye(self.dim)

@@ -13,7 +13,7 @@ _LARGEST_QUANTILE = 1e150  # its square is finite
 
 
 def distribution(df: float, x: Floats) -> Floats:
-    return special.ndtr(x) if df == math.inf else special.stdtr(df, x)
+    return np.asarray(special.ndtr(x) if df == math.inf else special.stdtr(df, x))
 
 
 def log_constant(df: float, dim: int) -> float:
@@ -76,7 +76,7 @@ def _exact_quantile(df: float, u: Floats) -> Floats:
     log_far = (log_constant(df, 1) - np.log(tail) + (df - 1) / 2 * math.log(df)) / df
     is_far = log_far > 21 + math.log(df) / 2
     near = np.where(is_far, 0.25, tail)
-    x = special.stdtrit(df, near)
+    x: Floats = np.asarray(special.stdtrit(df, near))
     x -= (special.stdtr(df, x) - near) / np.exp(log_constant(df, 1) + log_kernel(df, 1, x * x)).clip(1e-305)
     return np.copysign(np.where(is_far, np.exp(np.minimum(log_far, math.log(_LARGEST_QUANTILE))), x), u - 0.5)
 
@@ -86,4 +86,5 @@ def _polynomials(df: float) -> Floats:
     """A row for each power, highest first, and a column for each piece."""
     nodes = (np.polynomial.chebyshev.chebpts1(_DEGREE + 1) + 1) / 2
     tails = special.ndtr(-(nodes[:, None] + np.arange(_PIECES)) * (_REACH / _PIECES))
-    return np.linalg.solve(np.vander(nodes), np.log(_exact_quantile(df, tails) / special.ndtri(tails)))
+    logs = np.log(_exact_quantile(df, tails) / special.ndtri(tails))
+    return np.asarray(np.linalg.solve(np.vander(nodes), logs))

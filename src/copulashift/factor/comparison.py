@@ -161,5 +161,8 @@ def _both_tails(scores: Floats) -> Floats:
 
 def _means(tails: Floats) -> list[float]:
     if np.isnan(tails).all(axis=1).any():
-        raise ValueError("The series are hardly ever low together or high together. Change the sign of one of them.")
+        raise ValueError(
+            "No pair of series varies over three rows where both are low, or both are high, so there are no "
+            "semi-correlations. Change the sign of a series that mirrors another, and drop any with few values."
+        )
     return np.nanmean(tails, axis=1).tolist()

@@ -11,7 +11,7 @@ from .._results import Result
 from .._table import as_table, counted
 from .._types import Data, Floats, Seed
 from ..copulas.association import normal_scores
-from ..copulas.fit_result import warn_of
+from ..copulas.fit_result import tie_notes, warn_of
 from ..copulas.spectrum import leading_eigenpairs, standardized
 from . import results
 from .identification import LEAST_UNIQUENESS, check_factor_count
@@ -125,7 +125,7 @@ def fit_gaussian_factors(
         n_obs=n,
         converged=converged,
         at_boundary=bool(bounded.any()),
-        notes=tuple(notes),
+        notes=(*notes, *tie_notes(table)),
         _columns=table.columns,
         _means=table.values.mean(axis=0) if margins == "normal" else np.zeros(d),
         _deviations=table.values.std(axis=0) if margins == "normal" else np.ones(d),

@@ -83,8 +83,8 @@ class Link:
         }
         return np.clip(guesses[self.base] / (1 - tau), *self.range)
 
-    def is_on_boundary(self, theta: Floats) -> Any:
-        return (theta < self.range[0] + 1e-5) | (theta > self.range[1] - 1e-5)
+    def is_on_boundary(self, theta: float) -> bool:
+        return bool(theta < self.range[0] + 1e-5 or theta > self.range[1] - 1e-5)
 
 
 def away_from_zero(theta: Floats) -> Floats:

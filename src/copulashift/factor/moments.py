@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _parallel
-from .._types import Floats
+from .._types import Bools, Floats
 from .identification import LEAST_UNIQUENESS
 
 LEAST_GAMMA = LEAST_UNIQUENESS**0.5
 ETA_RANGE = (1e-4, 0.99)
 _TOLERANCE = 1e-5  # of a step in any loading
+_LONGEST_STEP = 0.15
 _VALUES_PER_BLOCK = 65_536
 
 
@@ -71,6 +72,8 @@ def fit_moments(series: Floats, p: int, max_iterations: int) -> Moments:
     with _parallel.progress(max_iterations, "Fitting") as advance:
         for _ in range(max_iterations):
             moves, rise = _step(units, root, gradient, damping)
+            # A series can have a second, worse minimum across its sphere, which a long step would land in.
+            moves *= _LONGEST_STEP / np.maximum(np.linalg.norm(moves, axis=1, keepdims=True), _LONGEST_STEP)
             trial, trial_root = _on_sphere(units + moves), float(np.clip(root + rise, *np.sqrt(ETA_RANGE)))
             size = max(np.abs(trial - units).max(), abs(trial_root - root))
             trial_value, trial_gradient = objective(series, trial * _stretch(p, trial_root))
@@ -79,10 +82,30 @@ def fit_moments(series: Floats, p: int, max_iterations: int) -> Moments:
                 damping = max(damping / 4, 1e-7)
             else:
                 damping *= 8
-            if converged := bool(size < _TOLERANCE):
-                break
+            if size < _TOLERANCE:
+                trial = _better_places(units, root, gradient)
+                trial_value, trial_gradient = objective(series, trial * _stretch(p, root))
+                if converged := trial_value >= value:
+                    break
+                units, value, gradient = trial, trial_value, trial_gradient
             advance()
     return Moments(units[:, :-1], units[:, -1], root**2, converged)
+
+
+def _better_places(units: Floats, root: float, gradient: Floats) -> Floats:
+    """Move any series that is stuck in a worse minimum to the place of some other series.
+
+    With the others fixed, the objective is a quadratic in one series' B, so the gains are exact.
+    """
+    b, stride = units * _stretch(units.shape[1] - 1, root), 1 + len(units) // 100
+    changes = b[::stride] - b[:, None]
+    own = np.einsum("jka,ja->jk", changes, b)
+    rises = np.einsum("jka,jka->jk", changes, gradient[:, None] + 2 * changes @ (b.T @ b)) - 2 * own**2
+    return np.where(rises.min(axis=1, keepdims=True) < -1e-6, units[stride * rises.argmin(axis=1)], units)
+
+
+def is_on_bound(gamma: Floats) -> Bools:
+    return gamma <= LEAST_GAMMA * (1 + 1e-6)
 
 
 def _stretch(p: int, root: float) -> Floats:
@@ -111,7 +134,7 @@ def _step(units: Floats, root: float, gradient: Floats, damping: float) -> tuple
 
     # A series or eta on its bound stays there while the gradient pushes outwards.
     north = np.eye(m)[-1] - gamma[:, None] * units
-    pinned = (gamma <= LEAST_GAMMA) & ((gradient * stretch * north).sum(axis=1) > 0)
+    pinned = is_on_bound(gamma) & ((gradient * stretch * north).sum(axis=1) > 0)
     north *= (pinned / (1 - LEAST_UNIQUENESS) ** 0.5)[:, None]
     tangent = np.eye(m) - units[:, :, None] * units[:, None] - north[:, :, None] * north[:, None]
     outward = root <= ETA_RANGE[0] ** 0.5 if gradient[:, -1] @ gamma > 0 else root >= ETA_RANGE[1] ** 0.5
@@ -120,7 +143,9 @@ def _step(units: Floats, root: float, gradient: Floats, damping: float) -> tuple
     def to_parameters(change: Floats) -> Floats:
         return np.append(np.einsum("jab,jb->ja", tangent, change * stretch), change[:, -1] @ lever)
 
-    ridge = np.append(np.full(d * m, damping * d), damping * d * d)
+    # Where the misfit pulls a series off its sphere, the sphere's own curvature adds to that of the objective.
+    stiffness = damping * d + np.maximum(-(gradient * b).sum(axis=1) / 4, 0)
+    ridge = np.append(np.repeat(stiffness, m), damping * d * d)
 
     def multiply(step: Floats) -> Floats:
         change = np.einsum("jab,jb->ja", tangent, step[:-1].reshape(d, m)) * stretch
@@ -129,13 +154,16 @@ def _step(units: Floats, root: float, gradient: Floats, damping: float) -> tuple
         return to_parameters(curved) + ridge * step
 
     blocks = tangent @ (gram * np.outer(stretch, stretch)) @ tangent + (np.eye(m) - tangent) * d
-    inverses, last = np.linalg.inv(blocks + ridge[0] * np.eye(m)), 2 * gram[-1, -1] * (lever @ lever) + ridge[-1]
+    inverses, last = (
+        np.linalg.inv(blocks + stiffness[:, None, None] * np.eye(m)),
+        2 * gram[-1, -1] * (lever @ lever) + ridge[-1],
+    )
 
     def precondition(step: Floats) -> Floats:
         return np.append(np.einsum("jab,jb->ja", inverses, step[:-1].reshape(d, m)), step[-1] / last)
 
     matrix, inverse = (
         linalg.LinearOperator((d * m + 1,) * 2, each, dtype=np.float64) for each in (multiply, precondition)
-    )  # type: ignore[call-overload]
+    )
     step = linalg.cg(matrix, to_parameters(-gradient / 4), rtol=1e-4, maxiter=10 * m * m, M=inverse)[0]
     return step[:-1].reshape(d, m), float(step[-1])

@@ -12,7 +12,7 @@ from .._results import Result
 from .._table import Table, as_points, as_table, counted
 from .._types import Data, Floats, Ints, Seed
 from ..copulas import Copula
-from ..copulas.fit_result import warn_of
+from ..copulas.fit_result import tie_notes, warn_of
 from ..copulas.numerics import LARGEST, SMALLEST
 from ..copulas.spectrum import leading_eigenpairs
 from . import results
@@ -184,7 +184,7 @@ def fit_one_factor_copula(
         n_obs=n,
         converged=converged,
         at_boundary=any(bounded),
-        notes=(*notes, *_unresolved(found.n_unresolved)),
+        notes=(*notes, *_unresolved(found.n_unresolved), *tie_notes(table)),
         _links=links,
         _names=table.names,
         _n_nodes=n_nodes,

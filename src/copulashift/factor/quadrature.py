@@ -27,7 +27,7 @@ class Integrals(NamedTuple):
 
 @functools.lru_cache(maxsize=4)
 def _lattice(kinds: tuple[Link, ...]) -> Floats:
-    z = np.arange(-_CENTRE, _CENTRE + 1) * _STEP
+    z = np.linspace(-_REACH, _REACH, 2 * _CENTRE + 1)
     return np.ascontiguousarray([link.features(z).T for link in kinds])
 
 

@@ -12,14 +12,14 @@ from .._results import Result
 from .._table import Table, as_table, counted
 from .._types import Data, Floats, Seed
 from ..copulas import Copula
-from ..copulas.fit_result import warn_of
+from ..copulas.fit_result import tie_notes, warn_of
 from ..copulas.numerics import LARGEST, SMALLEST
 from ..copulas.spectrum import noise_edge
 from . import results
 from .gaussian import as_normal
 from .identification import check_factor_count, oriented
 from .links import Link, RankedSeries, fit_links, linked_draws, uniform_ranks
-from .moments import ETA_RANGE, LEAST_GAMMA, Moments, correlate, fit_moments
+from .moments import ETA_RANGE, Moments, fit_moments, is_on_bound
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -146,7 +146,8 @@ class Decomposition:
         rotation = oriented(moments.loadings, weights)
         loadings, weights = moments.loadings @ rotation, weights @ rotation
         self.table, self.moments = table, moments._replace(loadings=loadings)
-        self.identified = _is_identified(series, self.moments)
+        self.tie_notes = tie_notes(table)
+        self.identified = weakest_factor(series, self.moments) > _NOISE_MARGIN
         self.scores = series.T @ (weights / np.sqrt(np.maximum((loadings * weights).sum(axis=0), 1e-300)))
         series -= loadings @ self.scores.T
         self.latent = uniform_ranks(1 / moments.gamma @ series)
@@ -157,7 +158,7 @@ class Decomposition:
         start = link.guess(np.sqrt([moments.eta]))
         (theta,), log_likelihood = fit_links(link, self.residuals.features(link), self.latent, start)
 
-        explained = moments.gamma <= LEAST_GAMMA * (1 + 1e-9)
+        explained = is_on_bound(moments.gamma)
         limits = {
             f"the Gaussian factors explain all of {results.listed(table.columns, explained)}": explained.any(),
             f"eta is {moments.eta:.4g}": np.isclose(moments.eta, ETA_RANGE).any(),
@@ -191,7 +192,7 @@ class Decomposition:
             converged=moments.converged,
             at_boundary=bool(reached),
             identified=self.identified,
-            notes=tuple(notes),
+            notes=(*notes, *self.tie_notes),
             _link=link,
             _columns=table.columns,
         )
@@ -204,21 +205,22 @@ def score_weights(loadings: Floats, gamma: Floats, eta: float) -> Floats:
     return solved @ np.linalg.inv(np.eye(p) + loadings.T @ solved)
 
 
-def _is_identified(series: Floats, moments: Moments) -> bool:
-    """Whether the vectors 1 and loadings / gamma span one more dimension than there are Gaussian factors.
+def weakest_factor(series: Floats, moments: Moments) -> float:
+    """The variance that the last of the p + 1 factors carries, over what the strongest direction of noise would.
 
-    If they do not, the fit fills the spare dimension with noise. So the weakest direction of their span must carry
-    more variance, in units of the errors' variance, than the strongest direction of the errors alone would.
+    The model is identified if the vectors 1 and loadings / gamma are linearly independent. If they are not, p factors
+    suffice, and the fit fills the spare dimension with noise. So the errors are scaled as if p did suffice.
     """
     d, n = series.shape
-    span = np.linalg.qr(np.column_stack([moments.loadings / moments.gamma[:, None], np.ones(d)]))[0]
-    scales = 1 / (moments.gamma * np.sqrt(1 - moments.eta))
-    weights = span * scales[:, None]
-    weakest = np.linalg.eigvalsh(weights.T @ correlate(series, weights))[0]
-    # The errors' size varies with the latent factor, which makes the sample count for fewer rows.
-    sizes = np.einsum("ji,ji,j->i", series, series, scales**2) - ((weights.T @ series) ** 2).sum(axis=0)
-    spread = max(np.mean(sizes**2) / max(np.mean(sizes) ** 2, 1e-300) / (1 + 2 / (d - span.shape[1])), 1)
-    return bool(weakest > _NOISE_MARGIN * noise_edge(n / spread, d))
+    axes, sizes, _ = np.linalg.svd(np.c_[moments.loadings, moments.gamma * moments.eta**0.5], full_matrices=False)
+    scales = 1 / np.sqrt(1 - axes[:, :-1] ** 2 @ sizes[:-1] ** 2)
+    projections = (np.linalg.qr(axes * scales[:, None])[0] * scales[:, None]).T @ series
+    weakest = np.linalg.eigvalsh(projections @ projections.T / n)[0]
+    # The errors' variance moves with the latent factor. That counts as fewer rows, and one wild row is a direction too.
+    rows = np.einsum("ji,ji,j->i", series, series, scales**2) - (projections[:-1] ** 2).sum(axis=0)
+    rows /= max(rows.mean(), 1e-300)
+    spread = max(np.mean(rows**2) / (1 + 2 / (d - len(sizes) + 1)), 1)
+    return float(weakest / max(noise_edge(n / spread, d), 1 + rows.max() * d / n))
 
 
 def simulate(loadings: Floats, link: Copula, n: int, generator: np.random.Generator) -> tuple[Floats, Floats, Floats]:

@@ -35,13 +35,13 @@ def factor_names(count: int) -> list[str]:
 
 def listed(columns: Sequence[Hashable], flags: Any) -> str:
     """Name the first few flagged columns."""
-    names = [repr(columns[position]) for position in np.flatnonzero(flags)]
+    names = [repr(columns[position]) for position in np.flatnonzero(flags).tolist()]
     return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
 
 
 def summary(title: Sequence[str], columns: Sequence[Hashable], fields: dict[str, Any], notes: Sequence[str]) -> str:
     """Lines of text, a table with a row for each series, and the notes."""
-    table = pd.DataFrame({name: np.asarray(values) for name, values in fields.items()}, pd.Index(columns))
+    table = pd.DataFrame({name: np.asarray(values) for name, values in fields.items()}, pd.Index(list(columns)))
     text = table.to_string(float_format="{:.3f}".format, max_rows=40, min_rows=12)
     return "\n".join([*title, text, *(f"Note: {note}" for note in notes)])
 
