@@ -1,68 +1,58 @@
 #include "growing_block.h"
 
-/* What one point knows of the rows. Rows are numbered from -span, since a lag ranks observations of no row. */
 typedef struct {
-    int32_t *passed; /* by row: the columns in which it is at or below the point, plus 1 once it is in the block */
-    uint8_t *below;  /* by column and observation */
-    int32_t *cut;    /* by column: how many observations are at or below the point */
-    int32_t count;   /* rows with passed = d + 1 */
-} point_state;
+    ranked_column ranked;
+    int32_t offset;
+    double u[BATCH];
+    int_batch cuts; /* how many of its observations are at or below each point */
+} column_state;
 
-static inline int32_t change_row(int32_t *passed, int32_t change, int32_t all)
+/* Grow column c, and move the first n_rows rows across its cuts. The columns before it have moved already. */
+static void follow_column(column_state *columns, int64_t d, int64_t c, int32_t n_rows, int32_t *restrict counts)
 {
-    const int32_t before = *passed;
-    *passed = before + change;
-    return (before + change == all) - (before == all);
-}
-
-static inline void follow_column(point_state *point, const ranked_column *column, int64_t c, double u,
-                                 const cs_blocks *blocks)
-{
-    const int32_t all = (int32_t)blocks->d + 1, cut = ranks_up_to(u, column->size);
-    const places range = crossing_places(column, point->cut[c], cut);
-    int32_t *passed = point->passed - blocks->offset[c], count = point->count;
-    uint8_t *below = point->below + c * (blocks->n + blocks->span);
-
-    const int32_t newest_below = column->newest < cut;
-    below[column->size - 1] = (uint8_t)newest_below;
-    passed[column->size - 1] += newest_below; /* its row is not in the block yet */
-    for (int64_t place = range.first; place < range.end; place++) {
-        const int32_t observation = column->order[place], now = place < cut;
-        count += change_row(passed + observation, now - below[observation], all);
-        below[observation] = (uint8_t)now;
+    column_state *column = columns + c;
+    int_batch cuts, places;
+    crossings found;
+    grow_column(&column->ranked);
+    place_cuts(column->u, 0.0, column->ranked.size, cuts);
+    for (found.round = 0; next_crossings(&column->ranked, column->cuts, cuts, &found);) {
+        EACH_POINT(a) found.change[a] &= -(found.observation[a] - column->offset < n_rows);
+        for (const column_state *other = columns; other < columns + d; other++) {
+            if (other == column) continue;
+            look_up(other->ranked.places + other->offset - column->offset, found.observation, places);
+            EACH_POINT(a) found.change[a] &= -(places[a] < other->cuts[a]);
+        }
+        EACH_POINT(a) counts[a] += found.change[a];
     }
-    point->cut[c] = cut;
-    point->count = count;
+    settle_column(&column->ranked);
+    memcpy(column->cuts, cuts, sizeof cuts);
 }
 
 int CS(block_counts)(const cs_blocks *blocks, const double *points, int64_t q, int32_t *counts)
 {
-    const int64_t d = blocks->d, span = blocks->span, length = blocks->n + span;
-    ranked_column *columns = NEW(d, ranked_column);
-    point_state *states = NEW(q, point_state);
-    int32_t *orders = NEW(d * length, int32_t), *passed = NEW_ZEROS(q * (length + span), int32_t), *cuts = NEW_ZEROS(q * d, int32_t);
-    uint8_t *below = NEW(q * d * length, uint8_t);
-    const int ready = columns && states && orders && passed && cuts && below;
+    const int64_t d = blocks->d;
+    column_state *columns = NEW_ZEROS(d, column_state);
+    int32_t *storage = NEW(d * column_storage(blocks), int32_t);
+    const int ready = columns && storage;
+    int_batch running = {0}, below;
 
-    if (ready) {
-        for (int64_t c = 0; c < d; c++) columns[c] = empty_column(blocks, c, orders + c * length);
-        for (int64_t a = 0; a < q; a++)
-            states[a] = (point_state){passed + a * (length + span) + span, below + a * d * length, cuts + a * d, 0};
-        for (int64_t row = -span; row < blocks->n; row++) {
-            for (int64_t c = 0; c < d; c++) {
-                grow_column(columns + c);
-                const ranked_column column = columns[c];
-                for (int64_t a = 0; a < q; a++) follow_column(states + a, &column, c, points[a * d + c], blocks);
-            }
-            for (int64_t a = 0; a < q && row >= 0; a++)
-                counts[row * q + a] = states[a].count += change_row(states[a].passed + row, 1, (int32_t)d + 1);
+    for (int64_t c = 0; c < d && ready; c++) {
+        columns[c].ranked = empty_column(blocks, c, storage + c * column_storage(blocks));
+        columns[c].offset = (int32_t)blocks->offset[c];
+        load_points(points, q, d, c, columns[c].u);
+    }
+    for (int32_t row = (int32_t)-blocks->span; row < blocks->n && ready; row++) {
+        for (int64_t c = 0; c < d; c++) follow_column(columns, d, c, row, running);
+        if (row < 0) continue;
+        EACH_POINT(a) below[a] = 1;
+        for (int64_t c = 0; c < d; c++) {
+            const int32_t place = columns[c].ranked.places[row + columns[c].offset];
+            EACH_POINT(a) below[a] &= place < columns[c].cuts[a];
         }
+        EACH_POINT(a) running[a] += below[a];
+        memcpy(counts + row * q, running, BYTES(q, int32_t));
     }
     free(columns);
-    free(states);
-    free(orders);
-    free(passed);
-    free(cuts);
-    free(below);
+    free(storage);
     return ready ? 0 : -1;
 }
