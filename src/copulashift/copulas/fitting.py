@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _options
+from .. import _options, _parallel
 from .._table import Table, as_table
 from .._types import Data, Floats
 from ..empirical.ranks import column_ranks
@@ -109,6 +109,7 @@ def build_model(family: str, table: Table, structure: str | None, df: float | No
     return ArchimedeanModel(family.removeprefix("reflected-"), d, family.startswith("reflected-"))
 
 
+@_parallel.serial_blas
 def fit_model(table: Table, family: str, model: Model, method: str, margins: Any, std_errors: bool) -> CopulaFit:
     """`fit_copula` on checked input. Doubts appear in the notes alone."""
     n, size, distributions = table.n_rows, len(model.bounds), None

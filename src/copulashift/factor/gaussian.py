@@ -147,6 +147,7 @@ def _profile(values: Floats, p: int, uniquenesses: Floats) -> tuple[Floats, floa
     return roots[:, None] * vectors * np.sqrt(eigenvalues - 1), float(misfit)
 
 
+@_parallel.serial_blas
 def _uniquenesses(values: Floats, p: int, max_iterations: int) -> tuple[Floats, bool]:
     from scipy import optimize
 

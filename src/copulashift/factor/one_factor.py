@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from .. import _options
+from .. import _options, _parallel
 from .._results import Result
 from .._table import Table, as_points, as_table, counted
 from .._types import Data, Floats, Ints, Seed
@@ -209,6 +209,7 @@ def _by_kind(links: Sequence[Link]) -> dict[Link, Ints]:
     return {kind: np.flatnonzero([link == kind for link in links]) for kind in dict.fromkeys(links)}
 
 
+@_parallel.serial_blas
 def _proxy(ranked: RankedSeries, scores: Floats, links: Sequence[Link]) -> Floats:
     """The rank of each row's mean pseudo-observation. Series that move against the others are reflected first.
 

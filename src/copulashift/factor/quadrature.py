@@ -72,6 +72,7 @@ class Quadrature:
         return Integrals(results[:, 0], results[:, 1], int(results[:, 2].sum()), gradient, squares)
 
 
+@_parallel.serial_blas
 def maximise(
     quadrature: Quadrature, start: Floats, ranges: Floats, max_iterations: int
 ) -> tuple[Floats, Integrals, bool]:

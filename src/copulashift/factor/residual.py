@@ -137,6 +137,7 @@ def fit_residual_factor_copula(
 class Decomposition:
     """The steps that do not depend on the link: loadings, factor scores, residuals and the latent factor."""
 
+    @_parallel.serial_blas
     def __init__(self, table: Table, n_factors: int, margins: str = "ranks", max_iterations: int = 500) -> None:
         p = _options.integer(n_factors, "n_factors", 1)
         check_factor_count(p, table, extra=1)
