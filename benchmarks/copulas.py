@@ -48,6 +48,12 @@ def _contests(family: str) -> Iterator[tuple[str, Work, Work, Work]]:
     yield "fit by likelihood", lambda: cs.fit_copula(u, family=family, method="ml"), vine_fit("mle"), None
     yield "fit by pseudo-likelihood", lambda: cs.fit_copula(u, family=family), vine_fit("mle"), None
     yield (
+        "tau inverted, nothing else",
+        lambda: kind.from_tau(cs.kendall_matrix(u)[0, 1], **fixed),
+        None,
+        lambda: other.fit_corr_param(columns),
+    )
+    yield (
         "fit by tau",
         lambda: cs.fit_copula(u, family=family, method="itau", **fixed),
         None if fixed else vine_fit("itau"),  # it cannot hold the degrees of freedom fixed

@@ -61,4 +61,4 @@ def coverage(runs: int) -> None:
 
 
 if __name__ == "__main__":
-    main(coverage, runs=400)
+    main(coverage, runs=200)

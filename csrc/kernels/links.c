@@ -56,8 +56,10 @@ void CS(frank_quantile)(double theta, const double *points, int64_t n, double *o
             const vec u = theta < 0 ? v_sub(one, v_load(first + i)) : v_load(first + i), p = v_load(second + i);
             vec unused;
             const vec below = v_fma(v_sub(one, p), v_exp(v_mul(v_set(-t), u), &unused), v_mul(p, least));
-            v_store(first + i, v_min(one, v_mul(inverse, v_log1p(v_quotient(v_mul(p, range), below)))));
+            v_store(first + i, v_quotient(v_mul(p, range), below));
         }
+        for (int64_t i = 0; i < count; i += LANES) /* two short loops overlap their latencies; one long one does not */
+            v_store(first + i, v_min(one, v_mul(inverse, v_log1p(v_load(first + i)))));
         memcpy(out + start, first, BYTES(count, double));
     }
 }

@@ -33,6 +33,17 @@ def test_objective_and_gradient_against_the_full_matrices(rng):
     assert_allclose(gradient, 4 * errors @ b)
 
 
+def test_a_misplaced_series_is_moved_to_the_best_place(rng):
+    series = stats.zscore(simulate(design(12, 1, rng), cs.ClaytonCopula(2), 500, rng)[0]).T
+    fit = moments.fit_moments(series, 1, 100)
+    units, stretch = np.c_[fit.loadings, fit.gamma], [1, fit.eta**0.5]
+    units[0] = -0.8, 0.6
+    values = [moments.objective(series, np.vstack([place, units[1:]]) * stretch)[0] for place in units]
+    moved = moments._better_places(units, stretch[1], moments.objective(series, units * stretch)[1])
+    assert np.argmin(values) > 0
+    assert_allclose(moved[0], units[np.argmin(values)])
+
+
 def test_the_fit_is_the_least_squares_solution_with_the_thesis_scores(rng):
     loadings = design(20, 2, rng)
     x = simulate(loadings, cs.ClaytonCopula(2), 2000, rng)[0]

@@ -105,7 +105,7 @@ class Copula:
 
     def conditional_ppf(self, u: Data) -> Any:
         """Invert `conditional_cdf`: the last coordinate of `u` is a probability, and the others are given."""
-        return self._map(lambda points: _keeping_ends(self._quantile, points), u, inside=self._quantile)
+        return self._map(lambda points: _keeping_ends(self._quantile, points), u, self._quantile_cost, self._quantile)
 
     def rosenblatt(self, u: Data) -> Floats:
         """Return each coordinate's distribution function given the earlier ones: uniform and independent columns."""
@@ -153,6 +153,10 @@ class Copula:
 
     @property
     def _cdf_cost(self) -> float:
+        return 1
+
+    @property
+    def _quantile_cost(self) -> float:
         return 1
 
     def _cdf(self, u: Floats) -> Floats:
@@ -221,7 +225,7 @@ class Copula:
             points = np.full((1, self.dim), 0.5)
             return work(slice(None))[:0]
         parts = _parallel.run(work, _parallel.chunks(len(points), _VALUES_PER_CHUNK / self.dim / cost), "Evaluating")
-        values = np.concatenate(parts)
+        values = np.concatenate(parts) if len(parts) > 1 else parts[0]
         return values if not single else float(values[0]) if values.ndim == 1 else values[0]
 
 

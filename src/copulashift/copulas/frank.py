@@ -78,6 +78,10 @@ class FrankCopula(LogScaleCopula):
     def _logpdf(self, u: Floats) -> Floats:
         return pair_log_density("frank", self._signed, (False, False), u) if self.dim == 2 else super()._logpdf(u)
 
+    @property
+    def _quantile_cost(self) -> float:
+        return 1 / 8 if self.dim == 2 else self.dim
+
     def _quantile(self, u: Floats) -> Floats:
         if self.dim > 2 or self._size > _KERNEL_LIMIT:
             return super()._quantile(u)

@@ -19,7 +19,7 @@ class IndependenceCopula(Copula):
         return np.zeros(len(u))
 
     def _conditional(self, u: Floats) -> Floats:
-        return u[:, -1]
+        return u[:, -1].copy()
 
     _quantile = _conditional
 

@@ -98,9 +98,11 @@ def _better_places(units: Floats, root: float, gradient: Floats) -> Floats:
     With the others fixed, the objective is a quadratic in one series' B, so the gains are exact.
     """
     b, stride = units * _stretch(units.shape[1] - 1, root), 1 + len(units) // 100
-    changes = b[::stride] - b[:, None]
-    own = np.einsum("jka,ja->jk", changes, b)
-    rises = np.einsum("jka,jka->jk", changes, gradient[:, None] + 2 * changes @ (b.T @ b)) - 2 * own**2
+    places, pulls = b[::stride], b @ (b.T @ b)
+    forms = (b * pulls).sum(axis=1)
+    rises = (gradient - 4 * pulls) @ places.T + 2 * forms[::stride]
+    rises += 2 * forms[:, None] - (gradient * b).sum(axis=1, keepdims=True)
+    rises -= 2 * (b @ places.T - (b * b).sum(axis=1, keepdims=True)) ** 2
     return np.where(rises.min(axis=1, keepdims=True) < -1e-6, units[stride * rises.argmin(axis=1)], units)
 
 
