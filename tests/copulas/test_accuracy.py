@@ -1,5 +1,6 @@
 """The families against their formulas in mpmath: at the faces of the cube, at tau = 0.99, and near independence."""
 
+import functools
 import itertools
 
 import mpmath as mp
@@ -41,9 +42,14 @@ def generator(copula):
     return lambda u: -mp.log(mp.expm1(-t * u) / mp.expm1(-t)), frank
 
 
+@functools.lru_cache(maxsize=1)
+def remembering_generator(copula):
+    return tuple(map(functools.cache, generator(copula)))
+
+
 def archimedean(copula, point):
     """The distribution function, the log-density and the conditional law at one point."""
-    inverse, derivative = generator(copula)
+    inverse, derivative = remembering_generator(copula)
     u, d = [1 - mp.mpf(x) if flipped else mp.mpf(x) for x, flipped in zip(point, copula.flip, strict=True)], len(point)
     s = [inverse(x) for x in u]
     density = derivative(sum(s), d) / mp.fprod(derivative(each, 1) for each in s)
