@@ -29,6 +29,7 @@ cdef int allocated(int status) except -1:
     return 0
 
 
+include "copulas.pxi"
 include "empirical.pxi"
 include "changes.pxi"
 include "monitors.pxi"

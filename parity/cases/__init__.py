@@ -1,5 +1,5 @@
 """The one table of cases. Live runs, recordings and the tests against them all read `CASES`."""
 
-from . import building_blocks, monitoring, retrospective
+from . import building_blocks, copulas, monitoring, retrospective
 
-CASES = [*building_blocks.CASES, *monitoring.CASES, *retrospective.CASES]
+CASES = [*building_blocks.CASES, *copulas.CASES, *monitoring.CASES, *retrospective.CASES]

@@ -6,6 +6,24 @@ from ._types import Floats, Int32s, Ints
 def best_instruction_set() -> int: ...
 def use_instruction_set(chosen: int) -> None: ...
 
+# copulas.pxi
+def concordance(x: Floats, y: Floats, shares: Floats) -> None: ...
+def pair_log_density(family: int, theta: float, flips: int, points: Floats, out: Floats) -> None: ...
+def frank_quantile(theta: float, points: Floats, out: Floats) -> None: ...
+def link_sums(family: int, theta: Floats, df: float, series: Floats, factor: Floats, sums: Floats) -> None: ...
+def one_factor_density(
+    family: Int32s,
+    kind: Int32s,
+    theta: Floats,
+    df: float,
+    lattice: Floats,
+    step: float,
+    rows: Floats,
+    windows: Ints,
+    results: Floats,
+    scores: Floats,
+) -> None: ...
+
 # empirical.pxi
 POINT_BATCH: int
 
