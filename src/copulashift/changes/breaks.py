@@ -47,7 +47,7 @@ def _position(entry: Label, table: Table, name: str) -> int:
             )
         return int(matches[0])
     try:
-        moment = entry.to_timestamp() if isinstance(entry, pd.Period) else pd.Timestamp(entry)
+        moment: Any = entry.to_timestamp() if isinstance(entry, pd.Period) else pd.Timestamp(entry)
         return int((times < (moment if moment.tz else moment.tz_localize(times.tz))).sum())
     except (TypeError, ValueError):
         raise ValueError(f"`{name}` has {entry!r}, which cannot be compared with the dates of the rows.") from None

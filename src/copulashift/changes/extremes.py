@@ -10,9 +10,10 @@ from ..empirical.multipliers import long_run_sum
 from . import bandwidths
 from .engines.block_maxima import METHODS, extreme_value_cusums
 from .result import ChangeTestResult
-from .setting import MAX_QUADRATIC_ROWS, Setting, limit_rows
+from .setting import Setting, limit_rows
 
 _PARAMETERS = ("location", "scale", "shape")
+_MAX_ROWS = 10_000
 
 
 def block_maxima_test(
@@ -52,7 +53,7 @@ def block_maxima_test(
     setting = Setting(
         table, "extreme-value " + ("distribution" if parameter == "any" else parameter), alpha, rng, bandwidth
     )
-    limit_rows(setting.table, MAX_QUADRATIC_ROWS, "Take the maxima of longer blocks.")
+    limit_rows(setting.table, _MAX_ROWS, "Take the maxima of longer blocks.")
     values = table.values[:, 0] - np.quantile(table.values, np.exp(-1))  # any such law has this level at its location
     cusums = extreme_value_cusums(
         values / abs(values).max(), _options.choice(estimator, "estimator", METHODS), min_size

@@ -155,7 +155,8 @@ class _Search:
         if not callable(test):
             raise TypeError(f"`test` must be a function such as copulashift.copula_test, not {test!r}.")
         if isinstance(test, functools.partial) and not test.args:
-            test, options = test.func, test.keywords | options
+            options = test.keywords | options
+            test = test.func
         parameters = inspect.signature(test).parameters
         takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
         self._table, self._test, self._min_size, self.tested = table, test, min_size, "tested property"

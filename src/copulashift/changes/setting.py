@@ -70,8 +70,9 @@ class Setting:
         table = self.table
         path = np.concatenate([np.zeros(table.n_rows - 1 - len(path)), path])
         location = int(path.argmax()) + 1
+        fields.setdefault("statistic", float(path.max()))
         return ChangeTestResult(
-            **{"statistic": float(path.max())} | fields,
+            **fields,
             location=location,
             label=table.label(location),
             path=path,

@@ -51,7 +51,7 @@ def check_options(monitor: Monitor, given: dict[str, Any], arguments: argparse.N
             )
     if monitor._source.get("prices", arguments.prices) != arguments.prices:
         raise ValueError(
-            f"The monitor in {arguments.state} was started {'without' if arguments.prices else 'with'} --prices. Do the same."
+            f"{arguments.state} was started {'without' if arguments.prices else 'with'} --prices. Do the same."
         )
 
 
@@ -71,7 +71,8 @@ def unseen_rows(monitor: Monitor, frame: pd.DataFrame, prices: bool, *, continue
     columns, seen = list(monitor.state.columns), monitor._labels
     if set(frame.columns) != set(columns):
         raise ValueError(
-            f"The data have the columns {list(frame.columns)}, but the monitor watches {columns}. Choose those with --columns."
+            f"The data have the columns {list(frame.columns)}, but the monitor watches {columns}. "
+            "Choose those with --columns."
         )
     frame, last = frame[columns], seen[seen.size - 1]
     dated = isinstance(frame.index, pd.DatetimeIndex)
@@ -94,7 +95,8 @@ def _check_history(old: pd.DataFrame, seen: pd.DataFrame, first: Any, last: Any)
     remedy = "Restore the old rows, pass only new ones, or start a new state file."
     for label in old.index.symmetric_difference(seen.index)[:1]:
         raise ValueError(
-            f"History was rewritten: the row {format_label(label)} was {'added' if label in old.index else 'removed'}. {remedy}"
+            f"History was rewritten: the row {format_label(label)} was "
+            f"{'added' if label in old.index else 'removed'}. {remedy}"
         )
     now, before = old.to_numpy(), seen.to_numpy()
     for row, c in np.argwhere(~np.isclose(now, before, rtol=1e-9, atol=1e-9 * abs(before).mean(axis=0)))[:1]:

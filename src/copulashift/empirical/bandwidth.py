@@ -21,7 +21,7 @@ def scalar_bandwidth(scores: Floats, weights: str = "parzen") -> int:
     window = _flat_top(2 * _correlation_length(covariances, len(scores)), len(scores))
     terms, lags = window * covariances[: len(window)], np.arange(len(window))
     return (
-        _rounded(len(scores), (2 * terms @ lags**2) ** 2, 2 * (2 * terms.sum() - terms[0]) ** 2, weights)
+        _rounded(len(scores), float(2 * terms @ lags**2) ** 2, 2 * (2 * terms.sum() - terms[0]) ** 2, weights)
         if terms[0]
         else 1
     )

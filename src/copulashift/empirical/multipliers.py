@@ -18,7 +18,7 @@ _VALUES_PER_BATCH = 6_000_000
 def _smooth_parzen(x: Floats) -> Floats:
     """The Parzen window convolved with itself: the density of a sum of eight uniforms, scaled."""
     y = 4 - 4 * abs(x)
-    return sum((-1) ** i * math.comb(8, i) * np.maximum(y - i, 0) ** 7 for i in range(4)) / np.float64(2416)
+    return np.sum([(-1) ** i * math.comb(8, i) * np.maximum(y - i, 0) ** 7 for i in range(4)], axis=0) / 2416
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,8 @@ class Multipliers:
 
     def by_batch(self, work: Callable[[Floats], Floats]) -> Floats:
         """Likewise for one groups x n x GROUP array at a time. `work` sees to its own threads."""
-        batches, parts = _parallel.chunks(len(self._groups), _VALUES_PER_BATCH / (self.n * GROUP)), []
+        batches = _parallel.chunks(len(self._groups), _VALUES_PER_BATCH / (self.n * GROUP))
+        parts: list[Floats] = []
         with _parallel.progress(len(batches), "Resampling" if len(batches) > 8 else None) as advance:
             for batch in batches:
                 parts.extend(work(self._draw(self._groups[batch])))

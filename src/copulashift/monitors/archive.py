@@ -77,7 +77,7 @@ def damaged(path: str | os.PathLike[str], error: Exception) -> ValueError:
 def encode(value: Label) -> Any:
     """Write a label or a column name as JSON that keeps its type."""
     if isinstance(value, np.datetime64 | dt.datetime):
-        moment = pd.Timestamp(value)
+        moment: Any = pd.Timestamp(value)
         return None if moment is pd.NaT else {"time": moment.isoformat(), "zone": _zone(moment.tz)}
     if isinstance(value, np.generic):
         value = value.item()
@@ -98,7 +98,7 @@ def decode(value: Any) -> Label:
     if not isinstance(value, dict):
         return value
     if "time" in value:
-        moment = pd.Timestamp(value["time"])
+        moment: Any = pd.Timestamp(value["time"])
         return moment.tz_convert(value["zone"]) if value["zone"] else moment
     return (
         dt.date.fromisoformat(value["date"])
@@ -119,7 +119,8 @@ def encode_index(index: "pd.Index[Label]") -> tuple[dict[str, Any], Arrays]:
 def decode_index(entry: dict[str, Any], arrays: Arrays) -> "pd.Index[Label]":
     name = decode(entry["name"])
     if "range" in entry:
-        return pd.RangeIndex(*entry["range"], name=name)
+        start, stop, step = entry["range"]
+        return pd.RangeIndex(start, stop, step, name=name)
     if "values" in entry:
         labels = [decode(label) for label in entry["values"]]
         return pd.Index(labels, dtype=object if None in labels else None, name=name, tupleize_cols=False)

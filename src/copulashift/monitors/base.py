@@ -31,7 +31,9 @@ class Monitor(ABC):
 
     def __init__(self, learn: Data, alpha: float, filter: str | None, settings: dict[str, Any]) -> None:
         self._alpha = _options.real(alpha, "alpha", 0, 1)
-        self._settings = settings | {"filter": None if filter is None else _options.choice(filter, "filter", ["garch"])}
+        self._settings: dict[str, Any] = settings | {
+            "filter": None if filter is None else _options.choice(filter, "filter", ["garch"])
+        }
         self._source: dict[str, Any] = {}  # what the command line keeps about the file that the rows came from
         self._lock = threading.Lock()
         table = self._checked(learn, ordered=True)

@@ -39,7 +39,8 @@ def clustering_note(table: Table) -> str | None:
     if not clustered:
         return None
     return (
-        f"The learning sample shows volatility clustering in column{'s' * (len(clustered) > 1)} {join_words(clustered[:8])}, so "
+        f"The learning sample shows volatility clustering in column{'s' * (len(clustered) > 1)} "
+        f"{join_words(clustered[:8])}, so "
         'a mere turbulent spell can raise the alarm. Use filter="garch" (--filter garch) to watch for other changes.'
     )
 
