@@ -3,6 +3,7 @@
 Samples have 240 rows of two standard normal series with a normal copula.
 """
 
+import bisect
 import functools
 from collections.abc import Callable
 
@@ -44,27 +45,29 @@ def with_ruptures(x: Floats, penalty: float) -> list[int]:
     return ruptures.KernelCPD(kernel="rbf", min_size=25).fit(x).predict(pen=penalty)[:-1]
 
 
-@functools.cache
-def ruptures_penalty() -> float:
-    """ruptures has no default. It gets the smallest penalty that holds 5% on the independent rows."""
-    rng = np.random.default_rng(0)
-    samples = [sample(rng, *SCENARIOS["no change"]) for _ in range(300)]
-    return next(p for p in np.arange(1.5, 5, 0.1) if np.mean([bool(with_ruptures(x, p)) for x in samples]) <= 0.05)
-
-
-def with_skchange(x: Floats, rng: np.random.Generator) -> list[int]:
-    """The multivariate Gaussian likelihood, which is the true model, with the default penalty."""
+def with_skchange(x: Floats, penalty: float) -> list[int]:
+    """The multivariate Gaussian likelihood, which is the true model."""
     from skchange.detectors import SeededBinarySegmentation
     from skchange.interval_scorers import MultivariateGaussianScore
 
-    return SeededBinarySegmentation(MultivariateGaussianScore()).fit(x).predict(x).tolist()
+    detector = SeededBinarySegmentation(MultivariateGaussianScore(), penalty=penalty, min_subinterval_length=25)
+    return detector.fit(x).predict(x).tolist()
+
+
+@functools.cache
+def fair_penalty(method: Callable[[Floats, float], list[int]]) -> float:
+    """The peers have no level. Each gets the smallest penalty that holds 5% on the independent rows."""
+    rng = np.random.default_rng(0)
+    samples = [sample(rng, *SCENARIOS["no change"]) for _ in range(300)]
+    grid = np.arange(1.5, 100, 0.1).tolist()
+    return grid[bisect.bisect(grid, False, key=lambda p: np.mean([bool(method(x, p)) for x in samples]) <= 0.05)]
 
 
 METHODS: dict[str, Callable[[Floats, np.random.Generator], list[int]]] = {
     "`find_changes`": lambda x, rng: cs.find_changes(x, n_resamples=199, rng=rng).locations,
     "binary segmentation with `copula_test`": binary_segmentation,
-    "ruptures, Gaussian kernel": lambda x, rng: with_ruptures(x, ruptures_penalty()),
-    "skchange, Gaussian likelihood": with_skchange,
+    "ruptures, Gaussian kernel": lambda x, rng: with_ruptures(x, fair_penalty(with_ruptures)),
+    "skchange, Gaussian likelihood": lambda x, rng: with_skchange(x, fair_penalty(with_skchange)),
 }
 
 
