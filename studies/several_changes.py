@@ -59,7 +59,7 @@ def fair_penalty(method: Callable[[Floats, float], list[int]]) -> float:
     """The peers have no level. Each gets the smallest penalty that holds 5% on the independent rows."""
     rng = np.random.default_rng(0)
     samples = [sample(rng, *SCENARIOS["no change"]) for _ in range(300)]
-    grid = np.arange(1.5, 100, 0.1).tolist()
+    grid = np.arange(0.1, 100, 0.1).tolist()
     return grid[bisect.bisect(grid, False, key=lambda p: np.mean([bool(method(x, p)) for x in samples]) <= 0.05)]
 
 
