@@ -68,6 +68,17 @@ def long_means() -> None:
     )
 
 
+def long_copulas() -> None:
+    x = cs.ClaytonCopula(2).sample(M + 100_000, rng=1)
+    sizes = (6_250, 25_000, 100_000)
+    times = [seconds(lambda n=n: cs.CopulaMonitor(x[:M]).update(x[M : M + n]), 0.3, 1) for n in sizes]
+    rows = (
+        [f"{n:,}", duration(t), duration(t / n), f"{t / n / (times[0] / sizes[0]):.1f}"]
+        for n, t in zip(sizes, times, strict=True)
+    )
+    print_table(["`CopulaMonitor`, rows", "Time", "For each row", "Ratio (the root: 1, 2, 4)"], rows)
+
+
 def stream_seconds(name: str, d: int, n: int) -> float:
     rng = np.random.default_rng(d)
     learn = rng.standard_normal((M, d))
@@ -100,4 +111,4 @@ def single_updates() -> None:
 
 
 if __name__ == "__main__":
-    main(races, long_streams, single_updates, long_means)
+    main(races, long_streams, single_updates, long_means, long_copulas)

@@ -1,5 +1,7 @@
 """The first alarm of a DistributionMonitor, several times faster than computing its whole path."""
 
+from typing import Any
+
 import numpy as np
 
 import copulashift as cs
@@ -15,6 +17,10 @@ def first_alarm(x: Floats, m: int, points: Floats, covariance: Floats, threshold
     detector.skip(x[m:])
     crossing = detector.first_crossing(threshold)
     return NO_ALARM if crossing is None else m + crossing
+
+
+def sample_alarm(x: Floats, m: int, rng: np.random.Generator, **options: Any) -> bool:
+    return alarm_of(cs.DistributionMonitor(x[:m], **options), x, rng) != NO_ALARM
 
 
 def alarm_of(monitor: cs.DistributionMonitor, x: Floats, rng: np.random.Generator) -> int:

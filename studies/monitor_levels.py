@@ -1,4 +1,4 @@
-"""False alarms of the mean and closed-end monitors, and of the GARCH filter, at a nominal 5%."""
+"""False alarms of the mean, ordinary and closed-end monitors, and of the GARCH filter, at a nominal 5%."""
 
 import functools
 
@@ -11,6 +11,7 @@ from .runner import main, percent, print_table, replicate
 from .thesis_designs import STEPS
 
 DETECTORS = ("t", "s", "r", "e", "cs")
+CELLS = (("M1", 800), ("M3", 800), ("M5", 200))
 
 
 def mean(runs: int) -> None:
@@ -18,8 +19,7 @@ def mean(runs: int) -> None:
         x = models.thesis_model(rng, model, m + STEPS)
         return [cs.MeanMonitor(x[:m], detector=name).update(x[m:]).alarm for name in DETECTORS]
 
-    cells = [("M1", 800), ("M3", 800), ("M5", 200)]
-    rows = ([*cell, *map(percent, replicate(functools.partial(run, *cell), runs, f"mean {cell}").T)] for cell in cells)
+    rows = ([*cell, *map(percent, replicate(functools.partial(run, *cell), runs, f"mean {cell}").T)] for cell in CELLS)
     print_table(["Model", "m", *DETECTORS], rows)
 
 
@@ -34,13 +34,23 @@ def closed_end(runs: int) -> None:
     print_table(["Model", "m = 100, horizon 200"], rows)
 
 
-def garch(runs: int) -> None:
-    def run(rng: np.random.Generator) -> bool:
-        x = models.thesis_model(rng, "M7", 800 + STEPS)
-        return cs.DistributionMonitor(x[:800], grid_size=5, filter="garch").update(x[800:]).alarm
+def ordinary(runs: int) -> None:
+    def run(model: str, m: int, rng: np.random.Generator) -> bool:
+        x = models.thesis_model(rng, model, m + STEPS)
+        return cs.DistributionMonitor(x[:m], detector="ordinary").update(x[m:]).alarm
 
-    print_table(["Model", "m = 800, p = 5, filtered"], [["M7", percent(replicate(run, runs, "garch"))]])
+    rows = ([*cell, percent(replicate(functools.partial(run, *cell), runs, f"ordinary {cell}"))] for cell in CELLS)
+    print_table(["Model", "m", "Ordinary CUSUM"], rows)
+
+
+def garch(runs: int) -> None:
+    def run(m: int, rng: np.random.Generator) -> bool:
+        x = models.thesis_model(rng, "M7", m + STEPS)
+        return cs.DistributionMonitor(x[:m], filter="garch").update(x[m:]).alarm
+
+    rows = ([m, percent(replicate(functools.partial(run, m), runs, f"garch {m}"))] for m in (800, 1600))
+    print_table(["m", "M7, filtered"], rows)
 
 
 if __name__ == "__main__":
-    main(mean, closed_end, garch)
+    main(garch, mean, ordinary, closed_end)

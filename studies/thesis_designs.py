@@ -9,7 +9,7 @@ import copulashift as cs
 from copulashift._types import Floats
 
 from . import models
-from .alarms import NO_ALARM, alarm_of
+from .alarms import NO_ALARM, alarm_of, sample_alarm
 from .runner import replicate
 
 STEPS = 5000
@@ -21,7 +21,7 @@ def univariate_levels(model: str, runs: int, **options: Any) -> Floats:
 
     def fails(x: Floats, m: int, p: int, rng: np.random.Generator) -> bool:
         try:
-            return alarm_of(cs.DistributionMonitor(x[:m], grid_size=p, **options), x, rng) != NO_ALARM
+            return sample_alarm(x, m, rng, grid_size=p, **options)
         except ValueError:
             return True
 

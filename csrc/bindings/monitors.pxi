@@ -118,3 +118,56 @@ def closed_end_paths(int64_t m, double gamma, double delta, bint as_npcp, const 
         status = cs_closed_end_paths(&setting, &sample[0, 0], n, sample.shape[0], &centre[0], &xi[0], first,
                                      &paths[0, 0], &splits[0, 0])
     allocated(status)
+
+
+cdef extern from "kernels.h" nogil:
+    ctypedef struct cs_key:
+        pass
+
+    ctypedef struct cs_beta_block:
+        int64_t d, p, n_levels, added, room
+        const double *levels
+        const int64_t *level_column
+        const int64_t *point_levels
+
+    int cs_beta_block_open(cs_beta_block *, const cs_key *, const int64_t *, int64_t, int64_t, int64_t, int64_t, double *)
+    void cs_beta_block_add(cs_beta_block *, const cs_key *, int64_t, double *)
+    void cs_beta_block_free(cs_beta_block *)
+
+
+cdef class BetaBlock:
+    """A cs_beta_block, for one thread at a time. A row of keys holds each column's value, then its tie."""
+
+    cdef cs_beta_block block
+    cdef object arrays
+
+    def __cinit__(self, const double[::1] levels, const int64_t[::1] level_column, const int64_t[:, ::1] point_levels):
+        require(levels.shape[0] == level_column.shape[0] and point_levels.shape[0] > 0 and point_levels.shape[1] > 1)
+        cdef Py_ssize_t i
+        for i in range(levels.shape[0]):
+            require(0 < levels[i] < 1)
+        self.arrays = (levels, level_column, point_levels)
+        self.block.p, self.block.d, self.block.n_levels = point_levels.shape[0], point_levels.shape[1], levels.shape[0]
+        self.block.levels = &levels[0]
+        self.block.level_column = &level_column[0]
+        self.block.point_levels = &point_levels[0, 0]
+
+    def __dealloc__(self):
+        cs_beta_block_free(&self.block)
+
+    def open(self, const double[:, ::1] keys, const int64_t[:, ::1] order, int64_t first, int64_t last, int64_t room,
+             double[::1] sums):
+        cdef int status
+        cdef int64_t k = order.shape[1]
+        require(keys.shape[1] == 2 * self.block.d and order.shape[0] == self.block.d and sums.shape[0] == self.block.p)
+        require(0 <= first <= last <= k <= keys.shape[0] and 0 <= room < 0x7ffffff0 - k)
+        with nogil:
+            status = cs_beta_block_open(&self.block, <const cs_key *>&keys[0, 0], &order[0, 0], k, first, last, room,
+                                        &sums[0])
+        allocated(status)
+
+    def add(self, const double[:, ::1] keys, double[:, ::1] sums):
+        require(keys.shape[1] == 2 * self.block.d and has_shape(sums, keys.shape[0], self.block.p))
+        require(keys.shape[0] <= self.block.room - self.block.added)
+        with nogil:
+            cs_beta_block_add(&self.block, <const cs_key *>&keys[0, 0], keys.shape[0], &sums[0, 0])

@@ -63,6 +63,7 @@ from .factor import (
 from .margins import DegenerateFitWarning, MarginFilter, filter_margins
 from .monitors import (
     ClosedEndMonitor,
+    CopulaMonitor,
     DistributionMonitor,
     MeanMonitor,
     Monitor,
@@ -77,6 +78,7 @@ __all__ = [
     "ClosedEndMonitor",
     "Copula",
     "CopulaFit",
+    "CopulaMonitor",
     "DegenerateFitWarning",
     "Diagnosis",
     "DistributionMonitor",

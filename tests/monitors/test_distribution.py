@@ -52,6 +52,7 @@ def test_given_points_are_used_and_copied(rng):
         (300, {"points": np.linspace(-1, 1, 51)}, "at most 50"),
         (300, {"points": [0.0], "grid_size": 3}, "not both"),
         (300, {"alpha": 0.02, "calibration": "asymptotic"}, "0.1, 0.05 and 0.01"),
+        (300, {"alpha": 0.3}, "from 0.001 to 0.2"),
         (300, {"calibration": "exact"}, "`calibration` must be one of"),
     ],
 )
@@ -60,9 +61,25 @@ def test_impossible_settings_name_cause_and_remedy(n, options, message, rng):
         cs.DistributionMonitor(rng.standard_normal(n), **options)
 
 
-def test_a_periodic_learning_sample_is_singular():
+def test_a_periodic_learning_sample():
+    x = np.resize([0, 1, 2], 900)
     with pytest.raises(ValueError, match=r"singular.*repeats itself"):
-        cs.DistributionMonitor(np.resize([0, 1, 2], 300))
+        cs.DistributionMonitor(x[:300], calibration="asymptotic")
+    assert not cs.DistributionMonitor(x[:300]).update(x[300:]).alarm
+
+
+def test_ordinary_cusum_follows_its_formula_in_any_batches(rng):
+    x, m = rng.standard_normal((700, 2)) + (np.arange(700) >= 400)[:, None], 300
+    monitor = cs.DistributionMonitor(x[:m], detector="ordinary")
+    for piece in np.split(x[m:], [1, 2, 77]):
+        state = monitor.update(piece)
+    assert_array_equal(state.detector, cs.DistributionMonitor(x[:m], detector="ordinary").update(x[m:]).detector)
+    below = (x[:, None] <= monitor.points).all(axis=2)
+    for k in (301, 450, 700):
+        gap = below[:m].mean(axis=0) - below[m:k].mean(axis=0)
+        norm = np.sqrt(gap @ np.linalg.solve(monitor.covariance, gap) / len(gap))
+        assert state.detector[k - m - 1] == pytest.approx(m / k * (k - m) / m**0.5 * norm, rel=1e-10)
+    assert abs(state.change_location - 400) < 30
 
 
 def test_plot_of_the_points(market):

@@ -21,7 +21,7 @@ def test_detectors_match_their_twin_in_any_batches(drift, rng, each_instruction_
 @pytest.mark.parametrize("detector", POWERS)
 def test_native_monitor_gives_npcps_answer(detector, rng):
     x = rng.standard_normal(500) + (np.arange(500) >= 260)
-    state = cs.MeanMonitor(x[:200], detector=detector, gamma=0.25).update(x[200:])
+    state = cs.MeanMonitor(x[:200], detector=detector, gamma=0.25, calibration="asymptotic").update(x[200:])
     in_r = npcp.monOpenEndCpMean(npcp.detOpenEndCpMean(x[:200], x[200:]), detector, gamma=0.25, plot=False)
     assert_allclose(state.detector, in_r.detector, rtol=1e-10)
     assert (state.alarm_location + 1, state.threshold) == (in_r.time_alarm, in_r.threshold)

@@ -18,6 +18,9 @@ FIXTURES = Path(__file__).parent / "saved"
 MONITORS = {
     "distribution": lambda x: cs.DistributionMonitor(x, points=[[0, 0], [1, np.inf]], calibration="asymptotic"),
     "distribution-garch": lambda x: cs.DistributionMonitor(x, grid_size=2, calibration="asymptotic", filter="garch"),
+    "distribution-ordinary": lambda x: cs.DistributionMonitor(x, detector="ordinary", alpha=0.03),
+    "copula": lambda x: cs.CopulaMonitor(x),
+    "copula-exact": lambda x: cs.CopulaMonitor(x.round(1), exact=True),
     "mean": lambda x: cs.MeanMonitor(x[["a"]], detector="s", calibration="asymptotic"),
     "closed-end": lambda x: cs.ClosedEndMonitor(x, 260, n_blocks=2, n_resamples=40, rng=1),
 }

@@ -1,6 +1,7 @@
 import numpy as np
+from scipy import stats
 
-from .empirical import below
+from .empirical import below, beta_copula
 
 
 def open_end_detector(x, m, points, covariance):
@@ -37,3 +38,15 @@ def closed_end_detectors(x, m, gamma, delta, centre=0, xi=1):
             [squares.sum() / m, squares.max(), abs(weighted).max(), (contrast[0] ** 2).mean(), abs(contrast[0]).max()]
         )
     return np.transpose(paths)
+
+
+def beta_sums(x, points):
+    return len(x) * beta_copula(stats.rankdata(x, axis=0), points)
+
+
+def copula_terms(x, m, points, covariance):
+    """The terms of (5.12) at j = m..k - 1 with k = len(x), scaled by (m / k)^1.501, and the scaled (5.11)."""
+    k, j = len(x), np.arange(m, len(x))
+    gaps = np.array([beta_sums(x[:at], points) / at - beta_sums(x[at:], points) / (k - at) for at in j])
+    norms = np.sqrt((gaps @ np.linalg.inv(covariance) * gaps).mean(axis=1))
+    return (m / k) ** 1.501 * j * (k - j) / m**1.5 * norms, m / k * (k - m) / m**0.5 * norms[0]

@@ -30,9 +30,8 @@ def run(arguments: argparse.Namespace) -> int:
     learn, rows = returns.loc["2004":"2006"], returns.loc["2007":"2010"]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", VolatilityWarning)  # the result carries it as a note
-        plain, filtered = (
-            DistributionMonitor(learn, calibration="asymptotic", filter=f).update(rows) for f in (None, "garch")
-        )
+        plain = DistributionMonitor(learn, calibration="asymptotic").update(rows)
+        filtered = DistributionMonitor(learn, filter="garch").update(rows)
     text = f'With npcp\'s settings\n{plain.summary()}\n\nWith filter="garch"\n{filtered.summary()}'
     _output.show(plain, arguments, text, [plain.plot, filtered.plot])
     return 0

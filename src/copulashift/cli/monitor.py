@@ -13,7 +13,7 @@ from ..monitors.loading import KINDS
 from . import _follow, _input, _output, _resume
 
 ALARM = 1
-_PASSED_ON = ("monitor", "alpha", "detector", "grid_size", "horizon", "calibration", "filter")
+_PASSED_ON = ("monitor", "alpha", "detector", "exact", "grid_size", "horizon", "calibration", "filter")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,13 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     learning.add_argument("--learn-until", metavar="DATE", help="the last date of the learning sample")
     learning.add_argument("--learn-size", type=int, metavar="ROWS", help="the number of rows in the learning sample")
     group.add_argument("--monitor", choices=list(KINDS), help="the kind of monitor (default: distribution)")
-    group.add_argument("--alpha", type=float, help="the chance of ever raising a false alarm (default: 0.05)")
+    group.add_argument("--alpha", type=float, help="the chance of any false alarm (default: 0.05)")
     group.add_argument("--detector", metavar="NAME", help="for monitors that have several")
+    group.add_argument("--exact", action="store_true", default=None, help="the copula monitor tries every split")
     group.add_argument("--grid-size", type=int, metavar="R", help="the quantiles of each column in the grid of points")
     group.add_argument(
         "--horizon", type=int, metavar="ROWS", help="for the closed-end monitor, learning sample included"
     )
-    group.add_argument("--calibration", metavar="NAME", help="the source of the threshold")
+    group.add_argument("--calibration", metavar="NAME", help="finite-sample (the default) or asymptotic")
     group.add_argument("--filter", choices=["garch"], help="monitor AR-GARCH residuals")
     group.add_argument("--state", metavar="FILE", help="resume from this file if it exists, and save to it")
     group.add_argument("--fail-on-alarm", action="store_true", help="exit with 1 at an alarm")

@@ -78,16 +78,19 @@ def _maximise(y: Floats, regressors: Floats, lags: int, distribution: str, volat
     model = arch_model(
         y, regressors if regressors.size else None, "arx", lags, dist=errors, rescale=False, **volatility
     )
-    start = None
+    start, best = None, None
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         for _ in range(2):
             try:
                 fit = model.fit(disp="off", show_warning=False, starting_values=start, options={"maxiter": 500})
             except (np.linalg.LinAlgError, ValueError):
-                return None
+                return best
             if fit.convergence_flag == 0 and fit.resid[lags:].std() > 1e-6 and np.isfinite(fit.loglikelihood):
-                return fit
+                best = fit if best is None or fit.loglikelihood > best.loglikelihood else best
+                # With no reaction to the rows the variance is a mere trend, which is often a local maximum.
+                if abs(fit.params.get("alpha[1]", 1)) + abs(fit.params.get("gamma[1]", 0)) > 1e-3:
+                    break
             usual = {"sigma2": 1.0, "omega": 0.1, "alpha[1]": 0.1, "beta[1]": 0.8, "nu": 8.0, "eta": 8.0}
             start = np.array([usual.get(str(key), 0.0) for key in fit.params.index])
-    return None
+    return best

@@ -2,6 +2,7 @@
 
 from .base import Monitor
 from .closed_end import ClosedEndMonitor
+from .copula import CopulaMonitor
 from .distribution import DistributionMonitor
 from .loading import load_monitor
 from .mean import MeanMonitor
@@ -10,6 +11,7 @@ from .volatility import VolatilityWarning
 
 __all__ = [
     "ClosedEndMonitor",
+    "CopulaMonitor",
     "DistributionMonitor",
     "MeanMonitor",
     "Monitor",

@@ -2,7 +2,6 @@
 
 import os
 import threading
-import warnings
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -164,7 +163,7 @@ class Monitor(ABC):
                 fit, note = self._fit_to(table), volatility.clustering_note(table)
                 arrays, notes = {}, (note,) if note else ()
                 if note:
-                    warnings.warn(note, volatility.VolatilityWarning, stacklevel=4)
+                    volatility.warn(note)
         self._fit = replace(fit, arrays=fit.arrays | arrays, notes=fit.notes + notes)
         self._learn_size, self._names = table.n_rows, table.names
         self._rows, self._path = Buffer(table.values), Buffer(np.empty(0))

@@ -1,4 +1,4 @@
-"""The open-end detector of Verhoijsen (2024), equation (4.5)."""
+"""The open-end detectors on the distribution function: Verhoijsen (2024), equations (4.5) and (5.5)."""
 
 import numpy as np
 
@@ -14,6 +14,14 @@ _ROWS_PER_APPEND = 1 << 17
 def whitener(covariance: Floats) -> Floats:
     """Return the lower triangular W with W'W the inverse of `covariance`, which must be positive definite."""
     return np.tril(np.linalg.inv(np.linalg.cholesky(covariance)))
+
+
+def whitened(rows: Floats, whitening: Floats) -> Floats:
+    """Return ``rows @ whitening.T``. BLAS would round a row differently in another batch."""
+    columns, result = rows.T.copy(), np.zeros(rows.shape[::-1])
+    for c, column in enumerate(columns):
+        result[c:] += whitening[c:, c, None] * column
+    return result.T.copy()
 
 
 class RetrospectiveCusum:
@@ -47,3 +55,30 @@ class RetrospectiveCusum:
         """Return which of the rows taken so far first put the detector above `threshold`, without the path."""
         step = self._tree.crossing(1.5 + ETA, threshold, self._memo)
         return step - 1 if step else None
+
+
+class OrdinaryCusum:
+    """The difference between the monitored rows and the learning sample. The best split still dates the change."""
+
+    def __init__(self, learn: Floats, points: Floats, whitening: Floats) -> None:
+        self._dating, self._points, self._whitening = RetrospectiveCusum(learn, points, whitening), points, whitening
+        self._counts = indicators(learn, points).sum(axis=0)
+        self._m = self._time = len(learn)
+        self._shares = self._counts / self._m
+
+    def skip(self, rows: Floats) -> None:
+        self._dating.skip(rows)
+        for part in _parallel.chunks(len(rows), _ROWS_PER_APPEND):
+            self._counts = self._counts + indicators(rows[part], self._points).sum(axis=0)
+        self._time += len(rows)
+
+    def advance(self, rows: Floats) -> tuple[Floats, Ints]:
+        values = [self._values(rows[part]) for part in _parallel.chunks(len(rows), _STEPS_PER_CHUNK)]
+        return np.concatenate(values), self._dating.advance(rows)[1]
+
+    def _values(self, rows: Floats) -> Floats:
+        counts = self._counts + indicators(rows, self._points).cumsum(axis=0)
+        k = self._time + np.arange(1, len(rows) + 1)
+        self._counts, self._time = counts[-1], self._time + len(rows)
+        contrasts = whitened(counts - k[:, None] * self._shares, self._whitening)
+        return np.sqrt((contrasts * contrasts).mean(axis=1) * self._m) / k

@@ -5,10 +5,13 @@ import os
 from . import archive
 from .base import Monitor
 from .closed_end import ClosedEndMonitor
+from .copula import CopulaMonitor
 from .distribution import DistributionMonitor
 from .mean import MeanMonitor
 
-KINDS: dict[str, type[Monitor]] = {kind._kind: kind for kind in (DistributionMonitor, MeanMonitor, ClosedEndMonitor)}
+KINDS: dict[str, type[Monitor]] = {
+    kind._kind: kind for kind in (DistributionMonitor, CopulaMonitor, MeanMonitor, ClosedEndMonitor)
+}
 
 
 def load_monitor(path: str | os.PathLike[str]) -> Monitor:

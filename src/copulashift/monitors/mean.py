@@ -9,9 +9,10 @@ from .._table import Table
 from .._types import Data, Floats
 from ..empirical.bandwidth import scalar_bandwidth
 from ..empirical.multipliers import long_run_sum
+from . import covariance, limit_laws
 from .base import Monitor
 from .mean_cusums import POWERS, MeanDetector
-from .parts import Detector, Fit
+from .parts import CALIBRATIONS, Detector, Fit
 from .published import mean_settings, mean_threshold
 
 _ETA = 0.001
@@ -26,17 +27,18 @@ class MeanMonitor(Monitor):
     learn : array_like or Series of shape (m,)
         A stretch without change, oldest first.
     alpha : float, default 0.05
-        The chance of ever raising a false alarm: 0.1, 0.05 or 0.01.
+        The chance of any false alarm, from 0.001 to 0.2.
     detector : {"t", "s", "r", "e", "cs"}, default "t"
         Over all splits of the rows so far, the Euclidean norm, the sum or the maximum of the CUSUM (Holmes and
         Kojadinovic 2021); the detector of Goesmann, Kley and Dette (2021); or the ordinary CUSUM.
     gamma : float, optional
-        Larger values react sooner to an early change. The published thresholds cover 0, 0.25 and 0.45; "s" also
+        Larger values react sooner to an early change. The thresholds cover 0, 0.25 and 0.45; "s" also
         0.65 and 0.85; and "r" 0, 0.1 and 0.25. The default is 0.45, or 0.25 for "r".
     sigma : float, optional
         The long-run standard deviation, estimated from the learning sample by default.
-    calibration : {"asymptotic"}
-        npcp's variance estimate and thresholds.
+    calibration : {"finite-sample", "asymptotic"}, default "finite-sample"
+        The first allows for the error in the estimated `sigma`. The second has npcp's estimate and thresholds, which
+        exist for `alpha` = 0.1, 0.05 and 0.01.
     filter : {None, "garch"}
         Monitor the residuals of an AR-GARCH model that is fitted to the learning sample.
     """
@@ -52,7 +54,7 @@ class MeanMonitor(Monitor):
         detector: str = "t",
         gamma: float | None = None,
         sigma: float | None = None,
-        calibration: str = "asymptotic",
+        calibration: str = "finite-sample",
         filter: str | None = None,
     ) -> None:
         covered = mean_settings(_options.choice(detector, "detector", POWERS))[1]
@@ -63,7 +65,7 @@ class MeanMonitor(Monitor):
             "detector": detector,
             "gamma": gamma,
             "sigma": None if sigma is None else _options.real(sigma, "sigma", 0),
-            "calibration": _options.choice(calibration, "calibration", ("asymptotic",)),
+            "calibration": _options.choice(calibration, "calibration", CALIBRATIONS),
         }
         super().__init__(learn, alpha, filter, settings)
 
@@ -73,19 +75,27 @@ class MeanMonitor(Monitor):
         return float(self._fit.arrays["sigma"])
 
     def _fit_to(self, table: Table) -> Fit:
-        sigma, settings = self._settings["sigma"], self._settings
+        name, gamma, calibration = (self._settings[key] for key in ("detector", "gamma", "calibration"))
+        sigma, freedom = self._settings["sigma"], math.inf
+        notes: tuple[str, ...] = ()
         if sigma is None:
-            if table.n_rows < _MIN_ROWS:
+            if (m := table.n_rows) < _MIN_ROWS:
                 raise ValueError(
-                    f"Estimating the variance takes {_MIN_ROWS} rows, not {table.n_rows}. Learn from more, or give `sigma`."
+                    f"Estimating the variance takes {_MIN_ROWS} rows, not {m}. Learn from more, or give `sigma`."
                 )
             centred = table.values[:, 0] - table.values.mean()
             unit = abs(centred).max()
-            sigma = unit * math.sqrt(
-                long_run_sum(centred / unit, max(1, scalar_bandwidth(centred / unit))) / table.n_rows
-            )
-        threshold = mean_threshold(settings["detector"], _ETA, settings["gamma"], self._alpha)
-        return Fit(threshold, settings["calibration"], {"sigma": np.array(sigma)})
+            if calibration == "finite-sample":
+                matrix, freedom, notes = covariance.estimate(centred[:, None] / unit, counts_rows=False)
+                variance = matrix.item()
+            else:
+                variance = long_run_sum(centred / unit, max(1, scalar_bandwidth(centred / unit))) / m
+            sigma = unit * math.sqrt(variance)
+        if calibration == "finite-sample":
+            threshold = limit_laws.threshold(f"{name} {gamma:g}", 1, freedom, self._alpha)
+        else:
+            threshold = mean_threshold(name, _ETA, gamma, self._alpha)
+        return Fit(threshold, calibration, {"sigma": np.array(sigma)}, notes)
 
     def _new_detector(self, learn: Floats, fit: Fit) -> Detector:
         return MeanDetector(

@@ -5,6 +5,8 @@ from typing import Protocol
 
 from .._types import Floats, Ints
 
+CALIBRATIONS = ("finite-sample", "asymptotic")
+
 
 class Detector(Protocol):
     """The running statistic of a monitor. Its values must not depend on how the rows are batched."""

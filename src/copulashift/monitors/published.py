@@ -16,7 +16,10 @@ def _tables() -> Any:
 
 def check_level(alpha: float) -> None:
     if alpha not in PUBLISHED_LEVELS:
-        raise ValueError(f"The published thresholds exist for `alpha` = 0.1, 0.05 and 0.01, not {alpha}.")
+        raise ValueError(
+            f"The published thresholds exist for `alpha` = 0.1, 0.05 and 0.01, not {alpha}. "
+            'calibration="finite-sample" takes any level from 0.001 to 0.2.'
+        )
 
 
 def distribution_threshold(n_points: int, alpha: float) -> float:

@@ -1,6 +1,8 @@
 """Volatility clustering: noticing it, and filtering it out in front of a detector."""
 
 import dataclasses
+import sys
+import warnings
 
 import numpy as np
 from scipy import special
@@ -12,13 +14,24 @@ from ..empirical.ranks import column_ranks
 from ..margins.filtering import MIN_ROWS, fit_margins
 from ..margins.recursion import Recursion
 from .parts import Detector
+from .points import indicators
 
 _PREFIX = "garch."
 _AR_LAGS, _MEMORY, _LEVEL = 3, 0.94, 0.01
+_SCALE_STEP = 0.25
+_LEFTOVER = 500  # set by simulating a GARCH model with persistence 0.991
 
 
 class VolatilityWarning(UserWarning):
     """The learning sample has volatility clustering, which the threshold does not allow for."""
+
+
+def warn(note: str) -> None:
+    """Point the warning at the line that built the monitor."""
+    level = 2
+    while sys._getframe(level - 1).f_globals.get("__package__") == __package__:
+        level += 1
+    warnings.warn(note, VolatilityWarning, stacklevel=level)
 
 
 def clustering_note(table: Table) -> str | None:
@@ -43,6 +56,18 @@ def clustering_note(table: Table) -> str | None:
         f"{join_words(clustered[:8])}, so "
         'a mere turbulent spell can raise the alarm. Use filter="garch" (--filter garch) to watch for other changes.'
     )
+
+
+def leftover_covariance(residuals: Floats, points: Floats) -> Floats:
+    """What the errors of the fitted models add to the indicators' long-run covariance on later rows.
+
+    They leave a slow wave in each column's log scale, whose long-run variance falls like 1 / m.
+    """
+    steps = np.exp(_SCALE_STEP * np.eye(residuals.shape[1]))
+    slopes = np.array(
+        [(indicators(residuals / s, points) - indicators(residuals * s, points)).mean(axis=0) for s in steps]
+    )
+    return slopes.T @ slopes * (_LEFTOVER / len(residuals) / (2 * _SCALE_STEP) ** 2)
 
 
 def fit_filter(table: Table) -> tuple[dict[str, Floats], tuple[str, ...]]:
