@@ -1,21 +1,23 @@
 """Running the replications of a study. Each has its own seed, so the number of workers changes no result."""
 
 import argparse
+import contextlib
 import sys
 import warnings
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-import joblib
 import numpy as np
 
 from benchmarks.timing import print_table
 from copulashift import VolatilityWarning
+from copulashift._workers import map_tasks
 
 __all__ = ["main", "percent", "print_table", "replicate"]
 
 _RUNS_PER_TASK = 20
+_workers: dict[str, Any] = {}
 
 
 def replicate(work: Callable[[np.random.Generator], Any], runs: int, seed: str | int) -> np.ndarray:
@@ -26,7 +28,7 @@ def replicate(work: Callable[[np.random.Generator], Any], runs: int, seed: str |
         warnings.simplefilter("ignore", VolatilityWarning)
         return [work(np.random.default_rng([entropy, run])) for run in range(first, min(first + _RUNS_PER_TASK, runs))]
 
-    parts = joblib.Parallel()(joblib.delayed(some)(first) for first in range(0, runs, _RUNS_PER_TASK))
+    parts = map_tasks(some, range(0, runs, _RUNS_PER_TASK), **_workers)
     return np.array([result for part in parts for result in part])
 
 
@@ -34,17 +36,32 @@ def percent(flags: Any) -> str:
     return f"{100 * np.mean(flags):.1f}"
 
 
+@contextlib.contextmanager
+def _placed(jobs: int, cluster: str | None) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        stack.callback(_workers.clear)
+        if cluster:
+            from distributed import Client
+
+            _workers["client"] = stack.enter_context(Client(cluster))
+        else:
+            _workers["n_jobs"] = jobs
+        yield
+
+
 def main(*parts: Callable[[int], None], runs: int = 1000, argv: Sequence[str] | None = None) -> None:
     """Run the parts of a study, each a function of the number of runs to a cell."""
     parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(part.__name__ for part in parts)} (default: all)")
     parser.add_argument("--runs", type=int, default=runs, help=f"runs to a cell (default: {runs})")
-    parser.add_argument("--jobs", type=int, default=-1, help="worker processes (default: one for each processor)")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, default=-1, help="worker processes (default: one for each processor)")
+    where.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler whose workers started in this checkout")
     arguments = parser.parse_args(argv)
     by_name = {part.__name__: part for part in parts}
     if unknown := set(arguments.parts) - by_name.keys():
         parser.error(f"there is no part called {unknown.pop()}")
-    with joblib.parallel_config(n_jobs=arguments.jobs):
+    with _placed(arguments.jobs, arguments.cluster):
         for name in arguments.parts or by_name:
             print(f"\n## {name}, {arguments.runs:,} runs to a cell")
             by_name[name](arguments.runs)

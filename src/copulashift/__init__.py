@@ -22,6 +22,7 @@ from .changes import (
     stationarity_test,
     variance_test,
 )
+from .changes.scanning import scan
 from .copulas import (
     ClaytonCopula,
     Copula,
@@ -129,6 +130,7 @@ __all__ = [
     "mean_test",
     "pseudo_observations",
     "quantile_dependence",
+    "scan",
     "scree",
     "semi_correlations",
     "sequential_copula_process",

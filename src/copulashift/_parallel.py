@@ -73,6 +73,19 @@ class _SerialBlas(ContextDecorator):
 serial_blas = _SerialBlas()
 
 
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep the work that this thread starts on this thread, and without a progress bar."""
+    before = vars(_local).copy()
+    vars(_local).update(working=True, has_bar=True)
+    try:
+        with serial_blas:
+            yield
+    finally:
+        vars(_local).clear()
+        vars(_local).update(before)
+
+
 def chunks(total: int, size: float) -> list[slice]:
     """Cut ``range(total)`` into slices of `size` items, or of one if `size` is smaller."""
     step = max(1, int(size))
