@@ -131,3 +131,25 @@ def test_files_are_joined_by_date_and_dropped_rows_are_counted(load, capsys):
 def test_a_price_must_be_positive(load):
     with pytest.raises(ValueError, match=r"non-positive price, in column 'b' .* \(line 2\)"):
         load(CLEAN, options=["--prices"])
+
+
+def test_tables_past_the_limits_are_refused_before_they_are_parsed(load, tmp_path):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1048576"] = 1, 2
+    book.save(stray := io.BytesIO())
+    pd.DataFrame({"a": [0] * 5_000_001}).to_parquet(tall := io.BytesIO())
+    for content, message in [
+        ("1\n" * 5_000_001, "5,000,001 rows, and the limit is 5,000,000"),
+        ("1," * 20_000 + "1\n", "20,001 columns"),
+        ("1," * 999 + "1" + "\n1" * 60_000, "cells, and the limit is 50,000,000"),
+        (stray.getvalue(), "17,179,869,184 cells"),
+        (tall.getvalue(), "5,000,001 rows"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            load(content)
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(500_000_001)
+    with pytest.raises(ValueError, match="larger than 500 MB"):
+        load(options=[str(tmp_path / "huge.csv")])

@@ -15,7 +15,8 @@ from typing import Any
 
 import pandas as pd
 
-MAX_BYTES = 500_000_000
+from .limits import MAX_BYTES, MAX_COLUMNS, REMEDY, TooLargeError, check_shape, check_workbook
+
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -51,7 +52,7 @@ def read_bytes(path: str) -> bytes:
             data = file.read(MAX_BYTES + 1)
             if len(data) <= MAX_BYTES:
                 return data
-    raise ValueError(f"it is larger than {MAX_BYTES // 10**6} MB. Load it in Python and call the functions instead.")
+    raise ValueError(f"it is larger than {MAX_BYTES // 10**6} MB. {REMEDY}")
 
 
 def read_cells(data: bytes, dialect: Dialect) -> Cells:
@@ -65,11 +66,15 @@ def read_cells(data: bytes, dialect: Dialect) -> Cells:
 
 
 def split_text(text: str, dialect: Dialect) -> Cells:
+    check_shape(n_lines := max(text.count("\n"), text.count("\r") - text.count("\r\r\n")), 0)
     lines = re.split(r"\r\r\n|\r\n|\r|\n", text)
+    check_shape(0, max(line.count(mark) for line in lines[:300] for mark in ";\t|") + 1)
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):
         delimiter, lines[0] = declared[1], ""
     else:
         delimiter = _delimiter([line for line in lines[:300] if line.strip() and line[0] != "#"], dialect)
+    width = max(len(line.split()) if delimiter == " " else line.count(delimiter) + 1 for line in lines[:300])
+    check_shape(n_lines, width)
     if delimiter == " ":
         lines = [line.strip() for line in lines]
     reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
@@ -82,6 +87,8 @@ def split_text(text: str, dialect: Dialect) -> Cells:
 def _collect(numbered: Iterable[tuple[int, list[str]]], delimiter: str | None = None) -> Cells:
     cells = Cells([], [], delimiter)
     for line, raw in numbered:
+        if len(raw) > MAX_COLUMNS:
+            check_shape(0, len(raw))
         row = [cell.strip(_PADDING) for cell in raw]
         if any(row):
             cells.rows.append(row)
@@ -137,6 +144,7 @@ def _text(value: Any) -> str:
 
 
 def _worksheet(data: bytes, name: str | None) -> list[list[str]]:
+    check_workbook(data)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl lists the formatting that it skips
@@ -155,7 +163,13 @@ def _worksheet(data: bytes, name: str | None) -> list[list[str]]:
 
 def _parquet(data: bytes) -> list[list[str]]:
     try:
+        from pyarrow import parquet
+
+        metadata = parquet.read_metadata(io.BytesIO(data))
+        check_shape(metadata.num_rows, metadata.num_columns)
         frame = pd.read_parquet(io.BytesIO(data))
+    except TooLargeError:
+        raise
     except ImportError:
         raise ValueError("reading Parquet needs pyarrow. Install it with: pip install pyarrow") from None
     except Exception as error:  # pyarrow has an exception for each kind of damage

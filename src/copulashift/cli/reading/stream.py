@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 
-from .cells import MAX_BYTES
+from .limits import MAX_BYTES
 
 _PAUSE_SECONDS, _LONGEST_BURST_SECONDS = 0.5, 10
 
