@@ -1,0 +1,48 @@
+"""The anomaly indices of a whole sample."""
+
+import numpy as np
+
+from .._table import as_table
+from .._types import Data, Seed
+from ..empirical.ranks import argsort
+from .pairs import Settings, check_paired, series_names
+from .paths import earlier_neighbours, extend_paths
+from .result import AnomalyIndex
+
+
+def anomaly_index(
+    inputs: Data, outputs: Data, *, p: float = 2, alpha: float = 0.05, n_resamples: int = 999, rng: Seed = None
+) -> AnomalyIndex:
+    """Measure whether something besides the inputs keeps disturbing the outputs (Sun 2022, chapter 4).
+
+    Sort the outputs by their inputs and take successive differences. I is the rises' share of the absolute
+    differences, and B is their sum over ``n**(1 / p)``. If the outputs are a smooth function of the inputs,
+    B stays bounded. Under systematic anomalies B grows and I tends to 1/2. Both paths take O(n log n) time.
+
+    Parameters
+    ----------
+    inputs, outputs : array_like or Series of shape (n_obs,)
+        Stationary series, oldest first. Equal inputs stay in time order. Constant outputs give B = 0 and I = NaN.
+    p : float, default 2
+        Choose it above 1, and no larger than the order of the outputs' finite moments.
+    alpha : float, default 0.05
+        The band holds the central ``1 - alpha`` of the shuffled outputs' indices.
+    n_resamples : int, default 999
+        Number of shuffles behind the band. They are drawn when it is first shown or asked for.
+    rng : int or numpy.random.Generator, optional
+        Source of randomness for the band; the indices need none. A seed gives one answer for any thread count.
+
+    Returns
+    -------
+    AnomalyIndex
+        Has `index`, `variation`, `growth`, `index_path`, `variation_path` and ``band()``.
+    """
+    first = as_table(inputs, "inputs", min_rows=2, max_columns=1)
+    second = as_table(outputs, "outputs", min_rows=2, max_columns=1, varying=False)
+    check_paired(first, second)
+    settings, x, y = Settings.checked(p, alpha, n_resamples, rng), first.values[:, 0], second.values[:, 0].copy()
+    order = argsort(x)
+    paths = extend_paths(y, earlier_neighbours(y, order), np.zeros(2), 0, settings.p)
+    ordered = x.take(order)
+    n_ties = int(np.count_nonzero(ordered[1:] == ordered[:-1]))
+    return AnomalyIndex._of(paths, y, series_names(inputs, outputs), n_ties, settings)

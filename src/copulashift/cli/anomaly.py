@@ -1,0 +1,51 @@
+"""Describe whether something besides the first series of a file keeps disturbing the second."""
+
+import argparse
+import math
+
+import pandas as pd
+
+from ..anomaly import anomaly_index
+from . import _input, _output
+
+_DIGITS = 13
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _input.add_arguments(parser)
+    group = parser.add_argument_group("indices", "The first column is the input, and the second the output.")
+    group.add_argument("--difference", action="store_true", help="use the changes from row to row")
+    group.add_argument("--lag", type=int, default=0, metavar="K", help="pair each input with the output K rows later")
+    group.add_argument("--p", type=float, default=2, help="B divides by n^(1/p) (default: 2)")
+    group.add_argument(
+        "--alpha", type=float, default=0.05, help="the share of shuffles outside the band (default: 0.05)"
+    )
+    group.add_argument("--n-resamples", type=int, default=999, metavar="N", help="shuffles (default: 999)")
+    _output.add_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.prices and arguments.difference:
+        raise ValueError("--prices takes differences of logarithms already. Leave out --difference.")
+    frame, lag = _input.read(arguments), arguments.lag
+    if frame.shape[1] != 2:
+        raise ValueError(f"Two columns are needed, not {frame.shape[1]}. Name them with --columns INPUT,OUTPUT.")
+    if arguments.prices:
+        frame = _input.log_returns(frame)
+    elif arguments.difference:
+        frame = frame.apply(_differences)
+    else:
+        for name in _input.wandering(frame):
+            _output.note(f"warning: column {name!r} wanders. If it is not stationary, add --difference or --prices.")
+    if lag < 0 or (lag and lag > len(frame) - 2):
+        raise ValueError(f"--lag must be between 0 and {max(len(frame) - 2, 0)}, not {lag}.")
+    inputs, outputs = frame.iloc[:, 0].shift(lag).iloc[lag:], frame.iloc[lag:, 1]
+    options = {"p": arguments.p, "alpha": arguments.alpha, "n_resamples": arguments.n_resamples}
+    _output.show(anomaly_index(inputs, outputs, rng=arguments.seed, **options), arguments)
+    return 0
+
+
+def _differences(column: "pd.Series[float]") -> "pd.Series[float]":
+    """Equal steps between decimal numbers must stay equal, or rounding errors would decide their order."""
+    size, steps = column.abs().max(), column.diff().iloc[1:]
+    return steps.round(_DIGITS - math.ceil(math.log10(size))) if 1e-200 < size < 1e200 else steps

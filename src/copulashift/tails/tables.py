@@ -1,0 +1,248 @@
+"""Tail orders side by side: over the levels of one pair, and over all pairs at one level."""
+
+import itertools
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from .. import _parallel, _plotting
+from .._labels import describe_series
+from .._results import Result, to_json
+from .._table import convert
+from .._types import Data
+from .estimators import BLOCK_SIZE, THETA
+from .order import ORDERS, Estimator, TailOrder
+from .sample import MIN_POINTS, Pair, TooFewPointsError, checked_level, checked_pair, checked_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Key = TypeVar("Key")
+
+_COLORS = {"maximal": _plotting.LINE, "diagonal": _plotting.MARK}
+_N_LEVELS, _FIRST_COUNT, _LAST_LEVEL = 20, 20, 0.5
+_MOST_SHOWN = 30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Orders(Result):
+    table: pd.DataFrame
+    tail: str
+    uniform: bool
+    block_size: int
+    alpha: float
+    columns: tuple[Hashable, ...]
+    n_obs: int
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields as valid JSON values, with a record for each row of the table."""
+        return super().to_dict() | {"table": to_json(self.table.reset_index().to_dict("records"))}
+
+    def _text(self, heading: str, table: pd.DataFrame) -> str:
+        def span(order: str) -> list[str]:
+            ends = zip(table[f"{order}_low"], table[f"{order}_high"], strict=True)
+            return [f"{low:.2f} to {high:.2f}" if high >= low else "-" for low, high in ends]
+
+        cells = [table["maximal"], span("maximal"), table["diagonal"], span("diagonal")]
+        cells += [table["relative_difference"].map(lambda d: "-" if math.isnan(d) else f"{d:+.1%}"), table["n_tail"]]
+        level = f"{100 * (1 - self.alpha):g}% interval"
+        shown = pd.DataFrame(dict(enumerate(cells)), index=table.index)
+        shown.columns = pd.Index(["maximal", level, "diagonal", level, "difference", "points"])
+        shown = shown.reset_index()
+        body = shown.to_string(index=False, float_format="{:.3f}".format, na_rep="-", formatters={"q": "{:g}".format})
+        return "\n".join([f"{heading}; 1 is the strongest dependence, and 2 is independence.", body, *self.notes])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TailOrderPath(_Orders):
+    """The tail orders of one pair at several levels.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each q, with the columns that `TailOrderTable` describes.
+    tail, uniform, block_size, alpha, columns, n_obs, notes
+    """
+
+    def summary(self) -> str:
+        return self._text(f"Orders of {describe_series(f'{self.tail} tail', self.columns)}", self.table)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw both orders and their intervals against q. A good q is the largest before they start to drift."""
+        from matplotlib import ticker
+
+        ax, table = _plotting.axes(ax), self.table
+        for order, color in _COLORS.items():
+            ax.plot(table.index, table[order], color=color, marker=".", label=order)
+            ax.fill_between(table.index, table[f"{order}_low"], table[f"{order}_high"], color=color, alpha=0.15, lw=0)
+        for height in (1, 2):
+            ax.axhline(height, color=_plotting.FAINT, linewidth=0.8, linestyle=":")
+        estimates = table[list(ORDERS)].to_numpy()
+        title = f"Orders of {describe_series(f'{self.tail} tail', self.columns)}"
+        ax.set(xscale="log", xlabel="q", ylabel="tail order", title=_plotting.literal(title))
+        ax.set_ylim(min(1, np.nanmin(estimates)) - 0.3, min(max(1.1, np.nanmax(estimates)) + 0.4, 4))
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+        ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+        top, marked = ax.secondary_xaxis("top"), table["n_tail"].iloc[:: 1 + len(table) // 8]
+        top.set_xticks(marked.index, [f"{count:,}" for count in marked], fontsize="small")
+        top.minorticks_off()
+        top.set_xlabel("points in the rectangle", fontsize="small")
+        ax.legend(title=f"with {100 * (1 - self.alpha):g}% intervals", fontsize="small", title_fontsize="small")
+        return ax
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TailOrderTable(_Orders):
+    """The tail orders of all pairs of columns.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each pair, indexed by ``first`` and ``second``. The columns are ``maximal`` and ``diagonal``, the
+        ends of their intervals (``maximal_low``, ``maximal_high`` and so on), ``relative_difference``, ``n_tail``,
+        ``n_diagonal``, and the rectangle's ``width`` and ``height``. With too few points the estimates are NaN.
+    q, tail, uniform, block_size, alpha, columns, n_obs, notes
+    """
+
+    q: float
+
+    def summary(self) -> str:
+        which = f", the {_MOST_SHOWN} strongest of {len(self.table):,} pairs" if len(self.table) > _MOST_SHOWN else ""
+        heading = f"Orders of the {self.tail} tails at q = {self.q:g} in {self.n_obs:,} rows{which}"
+        return self._text(heading, self._strongest())
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw both orders and their intervals for the 30 pairs of strongest dependence."""
+        table = self._strongest()
+        ax = _plotting.axes(ax, (8.0, 2.0 + 0.25 * len(table)))
+        for shift, (order, color) in zip((-0.15, 0.15), _COLORS.items(), strict=True):
+            heights = np.arange(len(table)) + shift
+            ax.hlines(heights, table[f"{order}_low"], table[f"{order}_high"], color=color, linewidth=1)
+            ax.plot(table[order], heights, "o", color=color, markersize=4, label=order)
+        ax.axvline(1, color=_plotting.FAINT, linewidth=0.8, linestyle=":")
+        names = [_plotting.literal(f"{first}, {second}") for first, second in table.index]
+        ax.set_yticks(range(len(table)), names, fontsize="medium" if len(table) < 12 else "xx-small")
+        title = f"Orders of the {self.tail} tails at q = {self.q:g}, with {100 * (1 - self.alpha):g}% intervals"
+        ax.set(ylim=(len(table) - 0.5, -0.5), xlabel="tail order", title=title)
+        ax.legend(fontsize="small")
+        return ax
+
+    def _strongest(self) -> pd.DataFrame:
+        return self.table.sort_values("maximal", kind="stable").head(_MOST_SHOWN)
+
+
+def tail_order_path(
+    x: Data,
+    *,
+    q: Iterable[float] | None = None,
+    block_size: int = BLOCK_SIZE,
+    tail: str = "lower",
+    uniform: bool = False,
+    alpha: float = 0.05,
+) -> TailOrderPath:
+    """Estimate the tail orders of two series at several levels, to choose one.
+
+    A small q has little bias from the body of the distribution, but few points.
+
+    Parameters
+    ----------
+    x : array_like or DataFrame of shape (n_obs, 2)
+    q : sequence of float, optional
+        By default about 20 levels, from the one that gives 20 points up to 0.5.
+    block_size, tail, uniform, alpha
+        As in `tail_order`.
+
+    Returns
+    -------
+    TailOrderPath
+        Has `table`, and ``plot()`` draws it against q.
+    """
+    table, estimator = checked_pair(x, tail, uniform), Estimator.checked(block_size, THETA, alpha)
+    pair = Pair.of(table, tail, uniform, 1)
+    if q is None:
+        first = pair.level_for(min(table.n_rows, max(_FIRST_COUNT, estimator.block_size)))
+        spaced = np.geomspace(first, min(1, max(_LAST_LEVEL, 2 * first)), _N_LEVELS)
+        levels = sorted({float(f"{level:.2g}") for level in spaced})
+    else:
+        levels = sorted({checked_level(level) for level in convert(q, "q").values.ravel()})
+        if not levels:
+            raise ValueError("`q` is empty. Give some levels, or leave it out.")
+    fields = _tabulate(levels, lambda level: (pair, level), estimator, "level")
+    fields["table"].index = pd.Index(levels, name="q")
+    return TailOrderPath(**fields, tail=tail, uniform=bool(uniform), columns=table.columns, n_obs=table.n_rows)
+
+
+def tail_order_table(
+    x: Data,
+    *,
+    q: float = 0.05,
+    block_size: int = BLOCK_SIZE,
+    tail: str = "lower",
+    uniform: bool = False,
+    alpha: float = 0.05,
+) -> TailOrderTable:
+    """Estimate the tail orders, with their intervals, of every pair of columns.
+
+    Parameters
+    ----------
+    x : array_like or DataFrame of shape (n_obs, n_series)
+    q, block_size, tail, uniform, alpha
+        As in `tail_order`.
+
+    Returns
+    -------
+    TailOrderTable
+        Its `table` is a DataFrame with a row for each pair.
+    """
+    table, level = checked_table(x, tail, uniform), checked_level(q)
+    pairs = list(itertools.combinations(range(table.n_columns), 2))
+    fields = _tabulate(
+        pairs,
+        lambda both: (Pair.of(table.select(list(both)), tail, uniform, level), level),
+        Estimator.checked(block_size, THETA, alpha),
+        "pair",
+    )
+    names = list(itertools.combinations(table.columns, 2))
+    fields["table"].index = pd.MultiIndex.from_tuples(names, names=["first", "second"])
+    return TailOrderTable(
+        **fields, tail=tail, uniform=bool(uniform), columns=table.columns, n_obs=table.n_rows, q=level
+    )
+
+
+def _tabulate(
+    keys: Sequence[Key], case: Callable[[Key], tuple[Pair, float]], estimator: Estimator, noun: str
+) -> dict[str, Any]:
+    """Estimate each case. Those with too few points get a note, unless that is all of them."""
+    rows, shortfalls, least = [], [], max(MIN_POINTS, estimator.block_size)
+    with _parallel.progress(len(keys), "Estimating") as advance:
+        for key in keys:
+            pair, q = case(key)
+            try:
+                rows.append(_row(estimator(pair, q)))
+            except TooFewPointsError:
+                rows.append({"n_tail": len(pair.corner.fullest(q).u), "n_diagonal": len(pair.corner.square_sides(q))})
+                shortfalls.append(pair.level_for(min(2 * least, pair.table.n_rows)))
+            advance()
+    notes = []
+    if shortfalls:
+        remedy = f"Try q={max(shortfalls):g} or more." if least <= pair.table.n_rows else "Lower `block_size`."
+        if len(shortfalls) == len(keys):
+            raise TooFewPointsError(f"No {noun} has the {least} tail points that are needed. {remedy}")
+        notes.append(f"There are fewer than {least} tail points for {len(shortfalls)} of {len(keys)} {noun}s. {remedy}")
+    table = pd.DataFrame(rows, columns=list(max(rows, key=len)))
+    return {"table": table, "block_size": estimator.block_size, "alpha": estimator.alpha, "notes": tuple(notes)}
+
+
+def _row(result: TailOrder) -> dict[str, float]:
+    row = {}
+    for order in ORDERS:
+        low, high = result.confidence_interval(order)
+        row |= {order: getattr(result, order), f"{order}_low": low, f"{order}_high": high}
+    row |= {name: getattr(result, name) for name in ("relative_difference", "n_tail", "n_diagonal")}
+    return row | result.rectangle._asdict()
