@@ -4,11 +4,11 @@ cdef extern from "kernels.h" nogil:
     int cs_shuffled_moves(const double *, const double *, const int64_t *, int64_t, double *)
 
 
-def earlier_neighbours(const double[::1] values, const int64_t[::1] order, double[:, ::1] neighbours):
+def earlier_neighbours(const double[::1] line, const int64_t[::1] order, double[:, ::1] neighbours):
     cdef int status
-    require(values.shape[0] == order.shape[0] == neighbours.shape[0] and neighbours.shape[1] == 2)
+    require(line.shape[0] == order.shape[0] == neighbours.shape[0] and neighbours.shape[1] == 2)
     with nogil:
-        status = cs_earlier_neighbours(&values[0], &order[0], values.shape[0], &neighbours[0, 0])
+        status = cs_earlier_neighbours(&line[0], &order[0], line.shape[0], &neighbours[0, 0])
     allocated(status)
 
 

@@ -8,17 +8,17 @@
 enum { BITS = 4, BASE = 1 << BITS };
 typedef struct {
     int n_layers;
-    int32_t *layers[32 / BITS], *equal;
+    int32_t *layers[32 / BITS];
 } tree;
 
 /* The cells that a tree of the levels 0 to `highest` needs. */
-static inline int64_t tree_cells(int64_t highest) { return 2 * highest + highest / 8 + 16 * BASE; }
+static inline int64_t tree_cells(int64_t highest) { return highest + highest / 8 + 16 * BASE; }
 
 /* An empty tree in `memory`, which holds that many zeros. */
 static inline tree empty_tree(int32_t *memory, int64_t highest)
 {
-    tree counts = {.equal = memory};
-    int32_t *next = (int32_t *)line_aligned(memory + highest + 1);
+    tree counts = {0};
+    int32_t *next = (int32_t *)line_aligned(memory);
     for (int64_t top = highest; top; top >>= BITS) {
         counts.layers[counts.n_layers++] = next;
         next += (top | (BASE - 1)) + 1;
@@ -29,7 +29,6 @@ static inline tree empty_tree(int32_t *memory, int64_t highest)
 static inline void enter(const tree *counts, int32_t level)
 {
     static const int32_t ramp[2 * BASE] = {[BASE] = 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
-    counts->equal[level]++;
     for (int k = 0; k < counts->n_layers; k++, level >>= BITS) {
         int32_t cells[BASE], *node = counts->layers[k] + (level & -BASE);
         const int32_t *added = ramp + BASE - 1 - (level & (BASE - 1));

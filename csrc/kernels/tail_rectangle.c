@@ -76,13 +76,10 @@ int CS(tail_rectangle)(const double *u, const int32_t *level, int64_t n, const d
     const tree seen = empty_tree(memory, best.levels);
     for (int64_t start = 0, stop; start < m; start = stop) {
         for (stop = start; stop < m && u[members[stop]] == u[members[start]]; stop++) {
-            const int32_t coming = level[members[min_int(stop + 8, m - 1)]];
-            PREFETCH(seen.equal + coming, 0);
-            PREFETCH(seen.layers[0] + coming, 0);
+            PREFETCH(seen.layers[0] + level[members[min_int(stop + 8, m - 1)]], 0);
             enter(&seen, level[members[stop]]);
         }
-        for (int64_t k = start; k < stop; k++)
-            below[k] = (double)(seen_below(&seen, level[members[k]]) + seen.equal[level[members[k]]]);
+        for (int64_t k = start; k < stop; k++) below[k] = (double)seen_below(&seen, level[members[k]] + 1);
     }
     free(memory);
     return 0;

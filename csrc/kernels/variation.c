@@ -22,7 +22,7 @@ static inline sums join(sums moves, double before, double y, double after)
     return (sums){moves.rises + fabs(y - nearest), moves.falls + fabs(y - nearest)};
 }
 
-int CS(earlier_neighbours)(const double *values, const int64_t *order, int64_t n, double *neighbours)
+int CS(earlier_neighbours)(const double *line, const int64_t *order, int64_t n, double *neighbours)
 {
     typedef struct {
         int64_t row;
@@ -32,11 +32,8 @@ int CS(earlier_neighbours)(const double *values, const int64_t *order, int64_t n
     if (!stack) return -1;
     *top = (entry){-1, NAN};
     for (int64_t i = 0; i <= n; i++) {
-        if (i + AHEAD < n) {
-            PREFETCH(values + order[i + AHEAD], 0);
-            PREFETCH(neighbours + 2 * order[i + AHEAD], 0);
-        }
-        const entry next = i < n ? (entry){order[i], values[order[i]]} : *stack;
+        if (i + AHEAD < n) PREFETCH(neighbours + 2 * order[i + AHEAD], 0);
+        const entry next = i < n ? (entry){order[i], line[i]} : *stack;
         for (; top->row > next.row; top--) {
             neighbours[2 * top->row] = top[-1].value;
             neighbours[2 * top->row + 1] = next.value;

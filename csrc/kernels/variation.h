@@ -2,10 +2,11 @@
  * its successive differences: that of the rises, and that of the falls. */
 
 /* The two values between which each row joins the line.
- *   order       in   the n rows, in their order in the finished line
+ *   line        in   n values, as they stand in the finished line
+ *   order       in   the rows that they belong to
  *   neighbours  out  n x 2: the values of the nearest earlier rows before and after it, or NaN where there is none
  * One pass with a stack: O(n) time. Python twin: twins.anomaly.earlier_neighbours. */
-CS_KERNEL(int, earlier_neighbours, (const double *values, const int64_t *order, int64_t n, double *neighbours))
+CS_KERNEL(int, earlier_neighbours, (const double *line, const int64_t *order, int64_t n, double *neighbours))
 
 /* Let n outputs `y` join the line between their `neighbours`.
  *   moves  in, out  2 values

@@ -23,7 +23,7 @@ def systems(rng, n=150):
 def test_kernels_and_paths(rng):
     for x, y in systems(rng):
         order = np.argsort(x, kind="stable")
-        np.testing.assert_array_equal(earlier_neighbours(y, order), twin.earlier_neighbours(y, order))
+        np.testing.assert_array_equal(earlier_neighbours(y[order], order), twin.earlier_neighbours(y, order))
         result = cs.anomaly_index(x, y, p=1.5)
         np.testing.assert_allclose([result.index_path, result.variation_path], twin.paths(x, y, 1.5), rtol=1e-12)
         assert (result.index, result.variation) == (result.index_path[-1], result.variation_path[-1])

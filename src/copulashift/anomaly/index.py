@@ -4,7 +4,7 @@ import numpy as np
 
 from .._table import as_table
 from .._types import Data, Seed
-from ..empirical.ranks import argsort
+from ..empirical.sorting import count_repeats, sort_pairs
 from .pairs import Settings, check_paired, series_names
 from .paths import earlier_neighbours, extend_paths
 from .result import AnomalyIndex
@@ -41,8 +41,6 @@ def anomaly_index(
     second = as_table(outputs, "outputs", min_rows=2, max_columns=1, varying=False)
     check_paired(first, second)
     settings, x, y = Settings.checked(p, alpha, n_resamples, rng), first.values[:, 0], second.values[:, 0].copy()
-    order = argsort(x)
-    paths = extend_paths(y, earlier_neighbours(y, order), np.zeros(2), 0, settings.p)
-    ordered = x.take(order)
-    n_ties = int(np.count_nonzero(ordered[1:] == ordered[:-1]))
-    return AnomalyIndex._of(paths, y, series_names(inputs, outputs), n_ties, settings)
+    ordered, line, order = sort_pairs(x, y)
+    paths = extend_paths(y, earlier_neighbours(line, order), np.zeros(2), 0, settings.p)
+    return AnomalyIndex._of(paths, y, series_names(inputs, outputs), count_repeats(ordered), settings)

@@ -9,10 +9,10 @@ SPAN = 4
 """The growth of B is measured from a `SPAN`-th of the pairs to all of them."""
 
 
-def earlier_neighbours(values: Floats, order: Ints) -> Floats:
-    """For each row, the values of the nearest earlier rows before and after it in `order`, or NaN."""
-    neighbours = np.empty((len(values), 2))
-    _kernels.earlier_neighbours(values, order, neighbours)
+def earlier_neighbours(line: Floats, order: Ints) -> Floats:
+    """`line` holds the values of the rows in `order`. Return each row's nearest earlier ones on both sides, or NaN."""
+    neighbours = np.empty((len(line), 2))
+    _kernels.earlier_neighbours(line, order, neighbours)
     return neighbours
 
 

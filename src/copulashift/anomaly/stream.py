@@ -9,7 +9,7 @@ import pandas as pd
 from .._buffer import Buffer
 from .._incoming import as_rows, last_time
 from .._types import Data, Floats, Seed
-from ..empirical.ranks import argsort
+from ..empirical.sorting import sort_pairs
 from .pairs import Settings, check_paired, series_names
 from .paths import earlier_neighbours, extend_paths
 from .result import AnomalyIndex
@@ -76,8 +76,8 @@ class AnomalyStream:
         return self.state
 
     def _take(self, x: Floats, y: Floats) -> None:
-        order = argsort(x)
-        near_x, near_y = earlier_neighbours(x, order), earlier_neighbours(y, order)
+        merged_x, merged_y, order = sort_pairs(x, y)
+        near_x, near_y = earlier_neighbours(merged_x, order), earlier_neighbours(merged_y, order)
         for run in reversed(self._runs):
             # Equal inputs stay in time order: of two equal neighbours, the later is nearer before and the earlier after.
             places = run.x[1:-1].searchsorted(x, "right")[:, None] + (0, 1)
@@ -90,7 +90,7 @@ class AnomalyStream:
         moves = self._moves.copy()
         paths = extend_paths(y, near_y, moves, self._outputs.size, self._settings.p)
 
-        runs, merged_x, merged_y = self._runs.copy(), x[order], y[order]
+        runs = self._runs.copy()
         while runs and len(runs[-1].x) < max(_SHORTEST_RUN, _RUN_RATIO * len(merged_x)):
             run = runs.pop()
             merged_x, merged_y = np.concatenate([run.x[1:-1], merged_x]), np.concatenate([run.y[1:-1], merged_y])

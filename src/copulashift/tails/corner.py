@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _kernels
 from .._types import Floats, Int32s, Ints
-from ..empirical.ranks import argsort
+from ..empirical.sorting import count_repeats, sort_pairs
 
 EDGE = 1e-12
 """A point this near an edge of the rectangle, in relative terms, is on it but for rounding."""
@@ -47,20 +48,17 @@ class Corner:
     @classmethod
     def of(cls, x: Floats, y: Floats, *, rank: bool) -> "Corner":
         """Sort uniforms, or with `rank` any values. Equal values get their highest rank, as in a distribution function."""
-        n = len(x)
-        rows = argsort(x)
-        x, y = x.take(rows), y.take(rows)
-        by_y = argsort(y)
-        y = y.take(by_y)
-        (x_ends, x_ties), (y_ends, y_ties) = _ends_of_ties(x), _ends_of_ties(y)
-        level = np.empty(n, dtype=np.int32)
-        level[by_y] = y_ends
+        v, x, rows = sort_pairs(y, x)
+        u, rows, places = sort_pairs(x, rows)
+        u_ties, v_ties = count_repeats(u), count_repeats(v)
+        level = (_last_equal(v).take(places) if v_ties else places).astype(np.int32)
         if rank:
-            for values, ends in ((x, x_ends), (y, y_ends)):
-                np.divide(ends + 1, n + 1, out=values)
-        return cls(x, level, y, rows, rank, x_ties + y_ties)
+            plain = np.arange(1.0, len(u) + 1)
+            plain /= len(u) + 1
+            u, v = (plain.take(_last_equal(values)) if ties else plain for values, ties in ((u, u_ties), (v, v_ties)))
+        return cls(u, level, v, rows, rank, u_ties + v_ties)
 
-    def subset(self, groups: "np.ndarray[tuple[int, ...], np.dtype[np.uint8]]", chosen: int) -> "Corner":
+    def subset(self, groups: NDArray[np.uint8], chosen: int) -> "Corner":
         """The points whose group has its bit set in `chosen`, ranked again if these are ranks. They lose their rows."""
         if not self.ranked:
             kept = np.flatnonzero((np.uint64(chosen) >> groups) & np.uint64(1))
@@ -74,7 +72,7 @@ class Corner:
         positions, below = np.empty_like(self.level), np.empty_like(self.u)
         count, width = _kernels.tail_rectangle(self.u, self.level, self.v, q, positions, below)
         positions, cdf, height = positions[:count], below[:count], q * q / width
-        u, v = self.u.take(positions), self.v.take(self.level.take(positions))
+        u, v = self.u.take(positions), self._heights(self.level.take(positions))
         u /= width
         v /= height
         cdf /= count
@@ -83,12 +81,20 @@ class Corner:
     def square_sides(self, q: float) -> Floats:
         """For each point in the square of side `q`, the side of the smallest square that holds it; sorted."""
         stop = self.u.searchsorted(q, "right")
-        sides = self.v.take(self.level[:stop])
+        sides = self._heights(self.level[:stop])
         np.maximum(sides, self.u[:stop], out=sides)
         if q < 1:
             sides = sides[sides <= q]
         sides.sort()
         return sides
+
+    def _heights(self, levels: Int32s) -> Floats:
+        """``v[levels]``. In a whole sample of ranks that needs no look-up, which would miss the cache."""
+        if not self.ranked or len(self.u) < len(self.v):
+            return self.v.take(levels)
+        heights = levels + 1.0
+        heights /= len(self.v) + 1
+        return heights
 
 
 def under_curve(u: Floats, v: Floats, q: float) -> Ints:
@@ -96,9 +102,7 @@ def under_curve(u: Floats, v: Floats, q: float) -> Ints:
     return np.flatnonzero(u * v <= q * q * (1 + EDGE))
 
 
-def _ends_of_ties(ordered: Floats) -> tuple[Int32s, int]:
-    """For each value, the last position of its equals; and the number of repeats."""
-    repeats = int(np.count_nonzero(ordered[1:] == ordered[:-1]))
-    if repeats == 0:
-        return np.arange(len(ordered), dtype=np.int32), 0
-    return (ordered.searchsorted(ordered, "right") - 1).astype(np.int32), repeats
+def _last_equal(ordered: Floats) -> Ints:
+    """For each of some sorted values, the last position of its equals."""
+    ends = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
+    return np.repeat(ends, np.diff(ends, prepend=-1))
