@@ -13,7 +13,7 @@ from .tail_models import GENERALIZED_CLAYTON, MARSHALL_OLKIN, limits, series
 
 INDEPENDENCE = cs.IndependenceCopula()
 DYNAMICS = ("independent", "AR(1)", "volatile")
-RESAMPLES = 39  # a simulated p-value holds its level with any number; more would add a little power
+RESAMPLES = 19  # a simulated p-value holds its level with any number; more would add power
 
 # The copula, its maximal order, the rows, q, and whether the margins are known.
 INTERVALS: dict[str, tuple[cs.Copula, float, int, float, bool]] = {
@@ -89,11 +89,11 @@ def rejections(name: str, rng: np.random.Generator) -> Floats:
 
 
 def levels(runs: int) -> None:
-    """Samples that are refused for too few points are left out. Dependent series get a quarter of the runs."""
+    """Samples that are refused for too few points are left out. Independent series get four times the runs."""
 
     def row(name: str) -> list[object]:
         copula, _, n, options = TESTS[name]
-        found = replicate(functools.partial(rejections, name), runs if copula is INDEPENDENCE else runs // 4, name)
+        found = replicate(functools.partial(rejections, name), 4 * runs if copula is INDEPENDENCE else runs, name)
         count, *flags = found[~np.isnan(found[:, 0])].T
         cells = [", ".join(map(percent, some)) for some in (flags[:3], flags[3:6], flags[6:])]
         return [f"{name}; n = {n:,}, q = {options['q']}", f"{len(count):,}", f"{count.mean():.0f}", *cells]
@@ -103,4 +103,4 @@ def levels(runs: int) -> None:
 
 
 if __name__ == "__main__":
-    main(coverage, levels, runs=400)
+    main(levels, coverage, runs=250)

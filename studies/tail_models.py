@@ -50,7 +50,7 @@ def limits(copula: cs.Copula, q: float, block_size: int = 5) -> tuple[float, flo
     best = np.flatnonzero(mass >= mass.max() * (1 - 1e-12))
     width = widths[best[abs(np.log(widths[best] / q)).argmin()]]
     # The mass of each cell of a grid on the rectangle, and the ratio at its centre.
-    shares = np.linspace(0, 1, 1201)[1:] ** 2
+    shares = np.linspace(0, 1, 401)[1:] ** 2
     u, v = np.meshgrid(shares, shares, indexing="ij")
     cdf = copula.cdf(np.column_stack([u.ravel() * width, v.ravel() * q * q / width])).reshape(u.shape)
     cdf /= cdf[-1, -1]

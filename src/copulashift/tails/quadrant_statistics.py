@@ -9,10 +9,11 @@ import numpy as np
 from .. import _parallel
 from .._types import Floats
 from .corner import EDGE, Corner, TailPoints, under_curve
+from .sample import MIN_POINTS
 
 ALTERNATIVES, STATISTICS = ("less", "greater"), ("ks", "cvm", "ad")
 _POINTS_PER_CHUNK = 200_000
-_LARGEST_STAND_IN = 1000
+_LEAST_EXPECTED, _MOST_EXPECTED, _REDRAWS = 4, 1000, 100
 
 
 def statistics(points: TailPoints) -> Floats:
@@ -38,12 +39,12 @@ def adjusted_null(n: int, q: float, n_tail: int, ranked: bool, count: int, rng: 
     """Replicates of the whole procedure on `n` independent rows: ranking, choosing the rectangle, and the statistics.
 
     Dependent series put far more points in the rectangle than those rows would, and a law for three points says
-    little about three hundred. So the rows are increased until `n_tail` is within their reach, which under
-    independence itself it nearly always is.
+    little about three hundred. So the rows are increased until `n_tail` is within five standard deviations of the
+    expected count, as it nearly always is under independence itself.
     """
-    reaching = min(max(math.sqrt(n_tail + 2) - 2.5, 0) ** 2, _LARGEST_STAND_IN)  # + 5 sqrt(.) + 4.25 = n_tail
-    if reaching > n * q * q:
-        n, ranked = math.ceil(reaching / q / q), False
+    expected = min(max((math.sqrt(n_tail + 2) - 2.5) ** 2, _LEAST_EXPECTED), _MOST_EXPECTED)
+    if expected > n * q * q:
+        n, ranked = math.ceil(expected / q / q), False
     draw = functools.partial(independent_ranks if ranked else independent_uniforms, n, q)
     return _replicates(draw, q, n * q * (2 if ranked else q * (1 - 2 * math.log(q))), count, rng)
 
@@ -76,11 +77,17 @@ def _replicates(
 ) -> Floats:
     entropy = rng.integers(2**63, size=2).tolist()
 
+    def one(stream: np.random.Generator) -> Floats:
+        for _ in range(_REDRAWS):  # the test refuses a sample with too few points, so no replicate should be one
+            tail = draw(stream).fullest(q)
+            if len(tail.u) >= MIN_POINTS:
+                break
+        return statistics(tail)
+
     def some(part: slice) -> list[Floats]:
         stream = np.random.default_rng([*entropy, part.start])
-        return [statistics(draw(stream).fullest(q)) for _ in range(part.start, part.stop)]
+        return [one(stream) for _ in range(part.start, part.stop)]
 
-    # Short replicates hold the GIL most of the time, so they come in long chunks that seldom share it.
     return np.concatenate(
         _parallel.run(some, _parallel.chunks(count, _POINTS_PER_CHUNK / (points + 100)), "Simulating")
     )
