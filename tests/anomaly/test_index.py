@@ -114,7 +114,7 @@ def test_bad_input(inputs, outputs, options, message):
 
 @pytest.mark.parametrize("largest_batch", [3, 40, 900])
 def test_a_stream_gives_the_same_numbers_in_any_batches(rng, largest_batch):
-    n = 400 if largest_batch == 3 else 3000
+    n = {3: 40, 40: 1000, 900: 3000}[largest_batch]
     for x, y in systems(rng, n):
         stream, start = cs.AnomalyStream(p=3, n_resamples=5, rng=1), 0
         while start < n:

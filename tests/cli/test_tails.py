@@ -12,9 +12,10 @@ def returns(prices):
     return np.log(pd.read_csv(prices, index_col=0)[["a", "b"]]).diff().dropna()
 
 
-def test_a_pair_with_its_plots(run, prices, returns, tmp_path):
-    status, out, _ = run("tails", prices, "--prices", "--q", 0.1, "--tail", "upper", "--plot", "tails.svg")
-    assert (status, out) == (0, cs.tail_order(returns, q=0.1, tail="upper").summary() + "\n")
+def test_a_pair_with_its_plots(run, returns, tmp_path):
+    returns.iloc[:22].to_csv("short.csv")
+    status, out, _ = run("tails", "short.csv", "--q", 0.9, "--tail", "upper", "--plot", "tails.svg")
+    assert (status, out) == (0, cs.tail_order(returns.iloc[:22], q=0.9, tail="upper").summary() + "\n")
     drawing = (tmp_path / "tails.svg").read_text()
     assert "fullest rectangle" in drawing
     assert "points in the rectangle" in drawing

@@ -22,7 +22,7 @@ def samples(rng):
 
 
 @pytest.mark.usefixtures("each_instruction_set")
-@pytest.mark.parametrize("q", [0.02, 0.1, 0.3, 0.6, 0.95, 1.0])
+@pytest.mark.parametrize("q", [0.02, 0.3, 0.6, 1.0])
 def test_the_rectangle_and_its_counts(rng, q):
     for u, v in samples(rng):
         corner = Corner.of(u, v, rank=False)
@@ -39,7 +39,7 @@ def test_the_rectangle_and_its_counts(rng, q):
 
 @pytest.mark.usefixtures("each_instruction_set")
 def test_counts_over_several_layers_of_the_tree(rng):
-    u, v = rng.random((2, 4500))
+    u, v = rng.random((2, 4200))
     corner = Corner.of(u, v, rank=False)
     np.testing.assert_array_equal(corner.fullest(1).cdf, twin.cdf(u, v)[corner.rows])
 

@@ -45,6 +45,7 @@ def test_ties_need_no_seed_and_row_order_does_not_matter(market, rng):
     rounded = market.round(3).to_numpy()
     first, second = cs.tail_order(rounded), cs.tail_order(rng.permutation(rounded))
     assert (first.maximal, first.diagonal) == (second.maximal, second.diagonal)
+    assert (len(first.notes), cs.tail_order(market).notes) == (1, ())
     assert first.n_ties == sum(len(column) - len(np.unique(column)) for column in rounded.T)
     assert first.maximal == cs.tail_order(cs.pseudo_observations(rounded, ties="max"), uniform=True).maximal
 
@@ -110,6 +111,7 @@ def test_an_empty_square_leaves_the_maximal_order(rng):
         (lambda x: np.where(x > 0.99, np.nan, x), {}, "missing value"),
         (lambda x: x[:20], {}, "Give more rows"),
         (lambda x: x.round(), {}, r"holds 0 points.*Try q=0.5"),
+        (lambda x: x.round(1), {"q": 0.3}, "distinct values.*break the ties"),
         (lambda x: x, {"q": 5}, "For the 5% tail, give 0.05"),
         (lambda x: x, {"q": 0}, "above 0"),
         (lambda x: x, {"q": 0.2, "block_size": 400}, "at least 400 are needed"),
@@ -131,8 +133,8 @@ def test_the_table_of_pairs(market, rng):
     assert (row["maximal"], row["diagonal"], row["n_tail"]) == (single.maximal, single.diagonal, single.n_tail)
     assert (row["maximal_low"], row["maximal_high"]) == single.confidence_interval()
     assert np.isnan(result.table["maximal"].iloc[2])
-    assert "fewer than 10 tail points" in result.summary()
-    with pytest.raises(ValueError, match=r"No pair has the 10 tail points.*Try q=0\.\d"):
+    assert "fewer than 10 distinct tail points" in result.summary()
+    with pytest.raises(ValueError, match=r"No pair has the 10 distinct tail points.*Try q=0\.\d"):
         cs.tail_order_table(rng.random((200, 3)), q=0.01)
 
 

@@ -120,9 +120,9 @@ class AnomalyIndex(Result):
         """Draw I and B side by side in the place of `ax`, which gets I. Paths of over 40 pairs start at 20."""
         ax = _plotting.axes(ax, (10.0, 4.0))
         if place := ax.get_subplotspec():
-            left, right = place.subgridspec(1, 2)
-            ax.set_subplotspec(left)
-            beside = ax.figure.add_subplot(right)
+            halves = place.subgridspec(1, 2)
+            ax.set_subplotspec(halves[0])
+            beside = ax.figure.add_subplot(halves[1])
         else:
             x, y, width, height = ax.get_position().bounds
             ax.set_position((x, y, 0.44 * width, height))
@@ -135,7 +135,7 @@ class AnomalyIndex(Result):
         ax = self._panel(ax, "index", "I")
         ax.axhline(0.5, color=_plotting.LIMIT, linestyle="--", linewidth=1, label="limit under anomalies")
         ax.set_title(_plotting.literal(f"I of {self.columns[1]} against {self.columns[0]}"))
-        ax.legend(loc="upper right", fontsize="small")
+        ax.legend(loc="best" if self.n_obs < 20_000 else "center right", fontsize="small")
         return ax
 
     def plot_variation(self, ax: "Axes | None" = None) -> "Axes":
@@ -148,8 +148,11 @@ class AnomalyIndex(Result):
                 curve = self.variation_path[start - 1] * (sizes / start) ** (power - 1 / self.p)
                 ax.plot(sizes, curve, color=color, linestyle="--", linewidth=1, label=f"growth {name}")
             ax.set_title(f"B with p = {self.p:g} grows like n^{self.growth:.2f}")
-        ax.set_ylim(bottom=0)
-        ax.legend(loc="upper left", fontsize="small")
+        if 0 < 3 * self.variation < self._bands[0]["variation_high"].max():  # the band would flatten the path
+            ax.set_yscale("log", nonpositive="mask")
+        else:
+            ax.set_ylim(bottom=0)
+        ax.legend(loc="best" if self.n_obs < 20_000 else "center right", fontsize="small")
         return ax
 
     def _panel(self, ax: "Axes | None", name: str, symbol: str) -> "Axes":

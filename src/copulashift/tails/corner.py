@@ -33,6 +33,10 @@ class TailPoints(NamedTuple):
     v: Floats
     cdf: Floats
 
+    def n_distinct(self) -> int:
+        """The number of different values in the coordinate that has fewer."""
+        return len(self.u) - max(count_repeats(self.u), count_repeats(np.sort(self.v)))
+
 
 @dataclass(frozen=True, eq=False)
 class Corner:
@@ -92,7 +96,7 @@ class Corner:
         """``v[levels]``. In a whole sample of ranks that needs no look-up, which would miss the cache."""
         if not self.ranked or len(self.u) < len(self.v):
             return self.v.take(levels)
-        heights = levels + 1.0
+        heights = np.add(levels, 1, dtype=np.float64)
         heights /= len(self.v) + 1
         return heights
 

@@ -41,7 +41,7 @@ class TailOrder(TailResult):
     n_ties : int
         The values that repeat an earlier one in their column; with `uniform`, among the points with ``u v <= q**2``.
     notes : tuple of str
-        Advice, when there are few tail points.
+        Warnings of few tail points, or of many ties among them.
     """
 
     block_size: int

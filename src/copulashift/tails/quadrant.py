@@ -152,8 +152,10 @@ def tail_quadrant_test(
     figures = {"statistic": observed, "critical_value": critical, "pvalue": pvalues, "rejected": pvalues <= alpha}
     index = pd.MultiIndex.from_product([ALTERNATIVES, STATISTICS], names=["alternative", "test"])
     in_time = np.column_stack([points.u, points.v])[pair.corner.rows[points.positions].argsort()]
+    fields = shared_fields(pair, q, points, maximal_order(points), alpha)
+    fields["n_ties"] = n_ties
     return TailQuadrantTest(
-        **shared_fields(pair, q, points, maximal_order(points), alpha) | {"n_ties": n_ties},
+        **fields,
         **{name: values[chosen].item() for name, values in figures.items()},
         table=pd.DataFrame({name: values.ravel() for name, values in figures.items()}, index=index),
         white_noise=check_white_noise(in_time, alpha),

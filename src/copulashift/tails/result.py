@@ -76,7 +76,7 @@ class TailResult(Result):
         names = [name if isinstance(name, str) else f"column {name}" for name in self.columns]
         x_name, y_name = (f"{self.tail} tail probability of {_plotting.literal(name)}" for name in names)
         ax.set(xlim=(left, 1), ylim=(bottom, 1), xlabel=x_name, ylabel=y_name, title=self._title())
-        ax.legend(loc="upper right" if q < 1 else "upper left", fontsize="small")
+        ax.legend(loc="best" if len(shown) < 20_000 else "lower left", fontsize="small")
         return ax
 
     def _title(self) -> str:
@@ -104,6 +104,8 @@ def shared_fields(pair: Pair, q: float, points: TailPoints, maximal: float, alph
         notes.append(
             f"The square holds {counted(len(sides), 'point')}, too few for the diagonal order. {pair.advice()}"
         )
+    if pair.corner.n_ties and 2 * points.n_distinct() < len(points.u):
+        notes.append("Most tail points are tied, which distorts the orders: they are meant for continuous series.")
     return {
         "maximal": maximal,
         "diagonal": diagonal,

@@ -71,6 +71,11 @@ class Pair:
                 f"At q={q:g} the {self.tail} tail holds {counted(len(points.u), 'point')} of {self.table.n_rows:,}, "
                 f"and at least {least} are needed. {self.advice(max(ADVISED_POINTS, 2 * least))}"
             )
+        if self.corner.n_ties and (distinct := points.n_distinct()) < MIN_POINTS:
+            raise TooFewPointsError(
+                f"At q={q:g} a column takes only {counted(distinct, 'distinct value')} in the {self.tail} tail, and "
+                f'{MIN_POINTS} are needed. Raise `q`, or break the ties with pseudo_observations(x, ties="random").'
+            )
         return points
 
     def advice(self, wanted: int = ADVISED_POINTS) -> str:

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 Key = TypeVar("Key")
 
+_COLUMNS = [order + end for order in ORDERS for end in ("", "_low", "_high")]
+_COLUMNS += ["relative_difference", "n_tail", "n_diagonal", "width", "height"]
 _COLORS = {"maximal": _plotting.LINE, "diagonal": _plotting.MARK}
 _N_LEVELS, _FIRST_COUNT, _LAST_LEVEL = 20, 20, 0.5
 _MOST_SHOWN = 30
@@ -227,20 +229,23 @@ def _tabulate(
                 rows.append(_row(estimator(pair, q)))
             except TooFewPointsError:
                 rows.append({"n_tail": len(pair.corner.fullest(q).u), "n_diagonal": len(pair.corner.square_sides(q))})
-                shortfalls.append(pair.level_for(min(2 * least, pair.table.n_rows)))
+                enough = pair.level_for(min(2 * least, pair.table.n_rows))
+                shortfalls.append(enough if enough > q else min(2 * q, 1))  # otherwise the points are there, but tied
             advance()
     notes = []
     if shortfalls:
         remedy = f"Try q={max(shortfalls):g} or more." if least <= pair.table.n_rows else "Lower `block_size`."
         if len(shortfalls) == len(keys):
-            raise TooFewPointsError(f"No {noun} has the {least} tail points that are needed. {remedy}")
-        notes.append(f"There are fewer than {least} tail points for {len(shortfalls)} of {len(keys)} {noun}s. {remedy}")
-    table = pd.DataFrame(rows, columns=list(max(rows, key=len)))
+            raise TooFewPointsError(f"No {noun} has the {least} distinct tail points that are needed. {remedy}")
+        notes.append(
+            f"There are fewer than {least} distinct tail points for {len(shortfalls)} of {len(keys)} {noun}s. {remedy}"
+        )
+    table = pd.DataFrame(rows, columns=_COLUMNS)
     return {"table": table, "block_size": estimator.block_size, "alpha": estimator.alpha, "notes": tuple(notes)}
 
 
 def _row(result: TailOrder) -> dict[str, float]:
-    row = {}
+    row: dict[str, float] = {}
     for order in ORDERS:
         low, high = result.confidence_interval(order)
         row |= {order: getattr(result, order), f"{order}_low": low, f"{order}_high": high}
