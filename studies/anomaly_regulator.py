@@ -57,9 +57,9 @@ def outside(shape: float, rng: np.random.Generator) -> list[bool]:
 
 
 def band(runs: int) -> None:
-    """The precise range with anomalies at the output, where the outputs are independent of the inputs."""
+    """The precise range with anomalies at the output, which is then independent of the input; five times the runs."""
     rows = (
-        [shape, *map(percent, replicate(functools.partial(outside, shape), runs, f"band {shape}").T)]
+        [shape, *map(percent, replicate(functools.partial(outside, shape), 5 * runs, f"band {shape}").T)]
         for shape in (1.2, 11)
     )
     print_table(["Outside the 95% band in %, n = 300; Lomax shape", "I", "B", "Growth"], rows)

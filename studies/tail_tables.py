@@ -76,6 +76,28 @@ def at_level_q(runs: int) -> None:
     print_table(HEADER, sorted(rows, key=lambda cells: cells[0]))
 
 
+def true_rectangle(runs: int) -> None:
+    """How far the first rows of Tables 3.4.1 and 3.4.2 move if the rectangle is the copula's own; a sixth of the runs."""
+    gammas, levels, widths = GENERALIZED_CLAYTON[1.8], (0.05, 0.1), np.linspace(0.011, 1, 100_000)
+    copula = cs.GeneralizedClaytonCopula(*gammas)
+    best = [widths[copula.cdf(np.column_stack([widths, q * q / widths])).argmax()] for q in levels]
+
+    def shifts(rng: np.random.Generator) -> list[float]:
+        x, found = thesis_series(rng, 500_000, *gammas), []
+        for q, width in zip(levels, best, strict=True):
+            scaled = x / (width, q * q / width)
+            given = cs.tail_order(scaled[(scaled < 1).all(axis=1)], q=1, uniform=True)
+            found.append(given.maximal - cs.tail_order(x, q=q, uniform=True).maximal)
+        return found
+
+    found = replicate(shifts, runs // 6, "true rectangle")
+    errors = found.std(axis=0, ddof=1) / np.sqrt(len(found))
+    rows = (
+        [q, f"{mean:.4f}", f"{error:.4f}"] for q, mean, error in zip(levels, found.mean(axis=0), errors, strict=True)
+    )
+    print_table(["q", "Mean shift", "Its standard error"], rows)
+
+
 def critical_values(runs: int) -> None:
     """As in the thesis, each comes from 10,000 samples, whatever `runs` is."""
     rows = []
@@ -88,4 +110,4 @@ def critical_values(runs: int) -> None:
 
 
 if __name__ == "__main__":
-    main(whole_square, critical_values, at_level_q, runs=300)
+    main(whole_square, critical_values, at_level_q, true_rectangle, runs=300)
