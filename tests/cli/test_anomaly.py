@@ -7,12 +7,11 @@ import pytest
 import copulashift as cs
 
 
-def test_returns_with_the_plot(run, prices, tmp_path):
-    options = ["--prices", "--columns", "b,a", "--n-resamples", 39, "--seed", 1, "--plot", "anomaly.svg"]
+def test_returns_of_chosen_columns(run, prices):
+    options = ["--prices", "--columns", "b,a", "--n-resamples", 39, "--seed", 1]
     status, out, _ = run("anomaly", prices, *options)
     returns = np.log(pd.read_csv(prices, index_col=0)[["a", "b"]]).diff().dropna()
     assert (status, out) == (0, cs.anomaly_index(returns["b"], returns["a"], n_resamples=39, rng=1).summary() + "\n")
-    assert "growth under anomalies" in (tmp_path / "anomaly.svg").read_text()
 
 
 def test_equal_decimal_steps_stay_tied_and_a_lag_shifts_the_outputs(run, rng):

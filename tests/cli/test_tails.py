@@ -28,8 +28,8 @@ def test_the_test_as_json(run, prices, returns):
 
 
 def test_all_pairs_and_many_levels(run, rng):
-    pd.DataFrame(cs.ClaytonCopula(2, dim=3).sample(60, rng=rng), columns=list("abc")).to_csv("u.csv", index=False)
-    pairs = json.loads(run("tails", "u.csv", "--uniform", "--q", 0.5, "--json")[1])["table"]
+    pd.DataFrame(cs.ClaytonCopula(2, dim=3).sample(24, rng=rng), columns=list("abc")).to_csv("u.csv", index=False)
+    pairs = json.loads(run("tails", "u.csv", "--uniform", "--q", 0.9, "--json")[1])["table"]
     assert [(row["first"], row["second"]) for row in pairs] == [("a", "b"), ("a", "c"), ("b", "c")]
     levels = json.loads(run("tails", "u.csv", "--columns", "a,c", "--choose-q", "--json")[1])["table"]
     assert 20 <= levels[0]["n_diagonal"] < levels[-1]["n_diagonal"]

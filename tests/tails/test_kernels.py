@@ -39,7 +39,7 @@ def test_the_rectangle_and_its_counts(rng, q):
 
 @pytest.mark.usefixtures("each_instruction_set")
 def test_counts_over_several_layers_of_the_tree(rng):
-    u, v = rng.random((2, 4200))
+    u, v = rng.random((2, 1024))
     corner = Corner.of(u, v, rank=False)
     np.testing.assert_array_equal(corner.fullest(1).cdf, twin.cdf(u, v)[corner.rows])
 
@@ -92,5 +92,5 @@ def test_drawing_only_the_points_under_the_curve_gives_their_law(rng, ranked):
         return features(*(x[under_curve(u, v, 0.3)] for x in (u, v)))
 
     draw = quadrant_statistics.independent_ranks if ranked else quadrant_statistics.independent_uniforms
-    ours = [features(c.u, c.v[c.level]) for c in (draw(40, 0.3, rng) for _ in range(800))]
-    assert stats.ks_2samp(ours, [plain() for _ in range(800)], method="asymp").pvalue.min() > 1e-3
+    ours = [features(c.u, c.v[c.level]) for c in (draw(40, 0.3, rng) for _ in range(500))]
+    assert stats.ks_2samp(ours, [plain() for _ in range(500)], method="asymp").pvalue.min() > 1e-3

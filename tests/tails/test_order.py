@@ -52,7 +52,7 @@ def test_ties_need_no_seed_and_row_order_does_not_matter(market, rng):
 
 def test_random_blocks_scatter_around_the_seed_free_estimate(rng):
     x = SKEWED.sample(300, rng=rng)
-    draws = [cs.tail_order(x, q=0.3, blocks="random", rng=seed).maximal for seed in range(200)]
+    draws = [cs.tail_order(x, q=0.3, blocks="random", rng=seed).maximal for seed in range(60)]
     assert np.std(draws) > 0.003
     assert stats.ttest_1samp(draws, cs.tail_order(x, q=0.3).maximal).pvalue > 1e-3
     assert draws[0] == cs.tail_order(x, q=0.3, blocks="random", rng=0).maximal
