@@ -17,4 +17,7 @@
 #include "kernels/r_stream.h"
 #include "kernels/ranks.h"
 #include "kernels/shell_orders.h"
+#include "kernels/sort_pairs.h"
 #include "kernels/spearman_blocks.h"
+#include "kernels/tail_rectangle.h"
+#include "kernels/variation.h"

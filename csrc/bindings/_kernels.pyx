@@ -31,6 +31,9 @@ cdef int allocated(int status) except -1:
 
 include "copulas.pxi"
 include "empirical.pxi"
+include "sorting.pxi"
+include "tails.pxi"
+include "anomaly.pxi"
 include "changes.pxi"
 include "monitors.pxi"
 include "r_stream.pxi"

@@ -3,6 +3,7 @@
 from ._cpu import instruction_set
 from ._parallel import get_num_threads, set_num_threads
 from ._version import __version__
+from .anomaly import AnomalyIndex, AnomalyStream, anomaly_index
 from .changes import (
     ChangeTestResult,
     Diagnosis,
@@ -72,8 +73,21 @@ from .monitors import (
     VolatilityWarning,
     load_monitor,
 )
+from .tails import (
+    TailOrder,
+    TailOrderPath,
+    TailOrderTable,
+    TailQuadrantTest,
+    WhiteNoiseCheck,
+    tail_order,
+    tail_order_path,
+    tail_order_table,
+    tail_quadrant_test,
+)
 
 __all__ = [
+    "AnomalyIndex",
+    "AnomalyStream",
     "ChangeTestResult",
     "ClaytonCopula",
     "ClosedEndMonitor",
@@ -103,8 +117,14 @@ __all__ = [
     "Segmentation",
     "StudentCopula",
     "TailDependence",
+    "TailOrder",
+    "TailOrderPath",
+    "TailOrderTable",
+    "TailQuadrantTest",
     "VolatilityWarning",
+    "WhiteNoiseCheck",
     "__version__",
+    "anomaly_index",
     "autocopula_test",
     "autocovariance_test",
     "block_maxima_test",
@@ -138,5 +158,9 @@ __all__ = [
     "spearman_matrix",
     "spearman_test",
     "stationarity_test",
+    "tail_order",
+    "tail_order_path",
+    "tail_order_table",
+    "tail_quadrant_test",
     "variance_test",
 ]

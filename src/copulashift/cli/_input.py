@@ -55,10 +55,14 @@ def read(arguments: argparse.Namespace) -> pd.DataFrame:
 def as_series(frame: pd.DataFrame, prices: bool) -> pd.DataFrame:
     if prices:
         return log_returns(frame)
-    for name, column in frame.items():
-        if len(column) > 30 and column.min() > 0 and column.diff().var() < 0.05 * column.var():
-            note(f"warning: column {name!r} wanders like a price. If it is one, add --prices to use its returns.")
+    for name in wandering(frame):
+        note(f"warning: column {name!r} wanders like a price. If it is one, add --prices to use its returns.")
     return frame
+
+
+def wandering(frame: pd.DataFrame) -> list[object]:
+    """The names of the columns that look like prices."""
+    return [name for name, x in frame.items() if len(x) > 30 and x.min() > 0 and x.diff().var() < 0.05 * x.var()]
 
 
 def complete_rows(sheets: list[Sheet], arguments: argparse.Namespace, quiet: bool = False) -> pd.DataFrame:

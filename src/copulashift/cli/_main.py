@@ -6,9 +6,9 @@ import sys
 from collections.abc import Sequence
 
 from .._version import __version__
-from . import demo, fit, monitor, test
+from . import anomaly, demo, fit, monitor, tails, test
 
-_COMMANDS = (demo, monitor, test, fit)
+_COMMANDS = (demo, monitor, test, fit, tails, anomaly)
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 
 

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from .. import _options, _parallel
+from .._buffer import Buffer
 from .._incoming import as_rows, last_time
 from .._table import Table, as_table, counted
 from .._types import Data, Floats
 from . import archive, volatility
-from .history import Buffer, LabelLog
+from .history import LabelLog
 from .parts import Detector, Fit
 from .state import MonitorState
 
