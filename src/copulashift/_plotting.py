@@ -1,5 +1,6 @@
 """Drawing. matplotlib is imported at the first plot."""
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -25,8 +26,8 @@ def axes(ax: "Axes | None", size: tuple[float, float] = (8.0, 4.0)) -> "Axes":
 
 
 def literal(text: object) -> str:
-    """Keep matplotlib from reading users' text as mathematics."""
-    return str(text).replace("$", r"\$")
+    """Keep matplotlib from reading users' text as mathematics. Control characters would spoil an SVG file."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text)).replace("$", r"\$")
 
 
 def time_axis(labels: "pd.Index[Label]") -> tuple[Any, str]:

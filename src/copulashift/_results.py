@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from . import _html
 from ._labels import format_label
 
 if TYPE_CHECKING:
@@ -33,6 +34,9 @@ class Result:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={brief(value)}' for name, value in self._public().items())})"
+
+    def _repr_html_(self) -> str:
+        return _html.card(self.summary(), ((name, brief(value)) for name, value in self._public().items()))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as valid JSON values: dates in ISO 8601, and None for a number that is not finite."""

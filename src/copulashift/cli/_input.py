@@ -10,7 +10,8 @@ import pandas as pd
 
 from .._labels import format_label
 from .._table import counted
-from ._output import note
+from . import _journal
+from ._journal import note
 from .reading import Dialect, Sheet, read_sheet
 
 
@@ -45,7 +46,9 @@ def dialect(arguments: argparse.Namespace) -> Dialect:
 
 def load(arguments: argparse.Namespace) -> pd.DataFrame:
     """Return the chosen columns, oldest row first, without gaps, and as log-returns if they are prices."""
-    return as_series(read(arguments), arguments.prices)
+    frame = as_series(read(arguments), arguments.prices)
+    _journal.current().examined = "the log-returns" if arguments.prices else "the series as given", frame
+    return frame
 
 
 def read(arguments: argparse.Namespace) -> pd.DataFrame:
@@ -67,6 +70,7 @@ def wandering(frame: pd.DataFrame) -> list[object]:
 
 def complete_rows(sheets: list[Sheet], arguments: argparse.Namespace, quiet: bool = False) -> pd.DataFrame:
     """Return the chosen columns of all sheets side by side, after checking for gaps and impossible prices."""
+    _journal.current().digests |= {sheet.source: sheet.digest for sheet in sheets}
     offered = _offered_columns(sheets)
     defaults = [name for name, (sheet, column) in offered.items() if column in sheet.default_columns]
     names = choose_columns(arguments.columns, list(offered)) if arguments.columns else defaults

@@ -2,11 +2,14 @@
 
 import argparse
 import os
+import secrets
 import sys
+import warnings
 from collections.abc import Sequence
 
 from .._version import __version__
-from . import anomaly, demo, fit, monitor, tails, test
+from ..monitors import VolatilityWarning
+from . import _journal, _output, anomaly, demo, fit, monitor, tails, test
 
 _COMMANDS = (demo, monitor, test, fit, tails, anomaly)
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
@@ -30,11 +33,21 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    arguments = build_parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = build_parser().parse_args(words)
+    if arguments.report and arguments.seed is None:  # the report must be able to say how to repeat the run
+        arguments.seed = secrets.randbelow(10**9)
+        words[1:1] = ["--seed", str(arguments.seed)]
+    _journal.start(words)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a column's name may be outside the console's code page
     try:
-        return int(arguments.run(arguments))
+        _output.check_paths(arguments)
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.simplefilter("ignore", VolatilityWarning)  # the result carries it as a note
+            warnings.showwarning = _show_warning
+            return int(arguments.run(arguments))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
         return CLOSED_PIPE
@@ -44,5 +57,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
     except (ValueError, TypeError) as error:
         message = str(error)
+    except ArithmeticError as error:
+        message = f"A value in the data or the options is too large or too small to compute with ({error})."
+    except MemoryError:
+        message = "There is not enough memory for this. Use fewer rows, columns or resamples."
     print(f"copulashift: error: {message}", file=sys.stderr)
     return BAD_INPUT
+
+
+def _show_warning(message: Warning | str, *place: object, **more: object) -> None:
+    """Print each warning once, as a note, without Python's file and line."""
+    if (text := f"warning: {message}") not in _journal.current().notes:
+        _journal.note(text)

@@ -62,6 +62,10 @@ def remember_source(monitor: Monitor, frame: pd.DataFrame, prices: bool) -> None
         monitor._source["last_prices"] = frame[list(monitor.state.columns)].iloc[-1].tolist()
 
 
+def seen_rows(monitor: Monitor) -> pd.DataFrame:
+    return pd.DataFrame(monitor._rows.view(), monitor._labels.index(), list(monitor.state.columns))
+
+
 def unseen_rows(monitor: Monitor, frame: pd.DataFrame, prices: bool, *, continues: bool = False) -> pd.DataFrame:
     """Return the rows of `frame`, as returns if it holds `prices`, that the monitor has yet to see.
 
@@ -86,7 +90,7 @@ def unseen_rows(monitor: Monitor, frame: pd.DataFrame, prices: bool, *, continue
         frame = _input.log_returns(frame)
     old = frame[(frame.index >= seen[0]) & (frame.index <= last)]
     if len(old):
-        _check_history(old, pd.DataFrame(monitor._rows.view(), seen.index(), columns), frame.index[0], frame.index[-1])
+        _check_history(old, seen_rows(monitor), frame.index[0], frame.index[-1])
     return frame[frame.index > last]
 
 

@@ -6,7 +6,7 @@ import math
 import pandas as pd
 
 from ..anomaly import anomaly_index
-from . import _input, _output
+from . import _input, _journal, _output
 
 _DIGITS = 13
 
@@ -39,6 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
             _output.note(f"warning: column {name!r} wanders. If it is not stationary, add --difference or --prices.")
     if lag < 0 or (lag and lag > len(frame) - 2):
         raise ValueError(f"--lag must be between 0 and {max(len(frame) - 2, 0)}, not {lag}.")
+    _journal.current().examined = "the inputs and outputs", frame
     inputs, outputs = frame.iloc[:, 0].shift(lag).iloc[lag:], frame.iloc[lag:, 1]
     options = {"p": arguments.p, "alpha": arguments.alpha, "n_resamples": arguments.n_resamples}
     _output.show(anomaly_index(inputs, outputs, rng=arguments.seed, **options), arguments)

@@ -1,12 +1,11 @@
 """Monitor the S&P 500 and the NASDAQ into the financial crisis."""
 
 import argparse
-import warnings
 
 import pandas as pd
 
-from ..monitors import DistributionMonitor, VolatilityWarning
-from . import _input, _output
+from ..monitors import DistributionMonitor
+from . import _input, _journal, _output
 
 
 def index_returns() -> pd.DataFrame:
@@ -28,10 +27,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.columns:
         returns = returns[_input.choose_columns(arguments.columns, list(returns.columns))]
     learn, rows = returns.loc["2004":"2006"], returns.loc["2007":"2010"]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", VolatilityWarning)  # the result carries it as a note
-        plain = DistributionMonitor(learn, calibration="asymptotic").update(rows)
-        filtered = DistributionMonitor(learn, filter="garch").update(rows)
+    _journal.current().examined = "the learning sample", learn
+    plain = DistributionMonitor(learn, calibration="asymptotic").update(rows)
+    filtered = DistributionMonitor(learn, filter="garch").update(rows)
     text = f'With npcp\'s settings\n{plain.summary()}\n\nWith filter="garch"\n{filtered.summary()}'
     _output.show(plain, arguments, text, [plain.plot, filtered.plot])
     return 0

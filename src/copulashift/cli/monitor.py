@@ -2,15 +2,14 @@
 
 import argparse
 import inspect
-import warnings
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..monitors import Monitor, VolatilityWarning, load_monitor
+from ..monitors import Monitor, load_monitor
 from ..monitors.loading import KINDS
-from . import _follow, _input, _output, _resume
+from . import _follow, _input, _journal, _output, _resume
 
 ALARM = 1
 _PASSED_ON = ("monitor", "alpha", "detector", "exact", "grid_size", "horizon", "calibration", "filter")
@@ -47,6 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
         elif arguments.learn_until is None and arguments.learn_size is None:
             raise ValueError("Give the learning sample with --learn-until or --learn-size.")
         monitor = _watch(monitor, options, arguments)
+    if arguments.report:
+        _journal.current().examined = "the learning sample", _resume.seen_rows(monitor).iloc[: monitor.state.learn_size]
     _output.show(monitor.state, arguments)
     return ALARM if arguments.fail_on_alarm and monitor.state.alarm else 0
 
@@ -96,6 +97,4 @@ def _learn(frame: pd.DataFrame, options: dict[str, Any], arguments: argparse.Nam
         raise ValueError(f"--{option.replace('_', '-')} does not apply to the {name} monitor.")
     if "horizon" in parameters.keys() - options.keys():
         raise ValueError(f"The {name} monitor needs --horizon.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", VolatilityWarning)  # the result carries it as a note
-        return kind(series.iloc[:size], **options, **({"rng": arguments.seed} if "rng" in parameters else {}))
+    return kind(series.iloc[:size], **options, **({"rng": arguments.seed} if "rng" in parameters else {}))

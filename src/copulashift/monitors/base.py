@@ -145,6 +145,9 @@ class Monitor(ABC):
         sizes = f"learn_size={self._learn_size}, n_rows={self._rows.size}"
         return f"{type(self).__name__}({sizes}, alpha={self._alpha}, alarm={self._alarm is not None})"
 
+    def _repr_html_(self) -> str:
+        return self.state._repr_html_()
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("_lock", "_detector")}
 

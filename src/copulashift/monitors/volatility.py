@@ -3,6 +3,7 @@
 import dataclasses
 import sys
 import warnings
+from collections.abc import Hashable
 
 import numpy as np
 from scipy import special
@@ -34,11 +35,9 @@ def warn(note: str) -> None:
     warnings.warn(note, VolatilityWarning, stacklevel=level)
 
 
-def clustering_note(table: Table) -> str | None:
+def clustered_columns(table: Table) -> list[Hashable]:
     """Name the columns in which the recent size of the AR residuals predicts the next one, on the scale of ranks."""
     m = table.n_rows
-    if m < MIN_ROWS:
-        return None
     clustered, decay = [], _MEMORY ** np.arange(60)
     for name, column in zip(table.columns, table.values.T, strict=True):
         scores = special.ndtri(column_ranks(column[:, None])[:, 0] / (m + 1))
@@ -48,8 +47,12 @@ def clustering_note(table: Table) -> str | None:
         sizes -= sizes.mean()
         terms = sizes[1:] * np.convolve(sizes, decay)[: len(sizes) - 1]
         if terms.sum() > -special.ndtri(_LEVEL / table.n_columns) * np.sqrt(terms @ terms):
-            clustered.append(repr(name))
-    if not clustered:
+            clustered.append(name)
+    return clustered
+
+
+def clustering_note(table: Table) -> str | None:
+    if table.n_rows < MIN_ROWS or not (clustered := list(map(repr, clustered_columns(table)))):
         return None
     return (
         f"The learning sample shows volatility clustering in column{'s' * (len(clustered) > 1)} "

@@ -1,5 +1,6 @@
 """One file as dated columns of numbers."""
 
+import hashlib
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,7 +33,7 @@ def parse_sheet(source: str, data: bytes, dialect: Dialect, n_context: int = 0, 
         cells = read_cells(data, dialect)
         cells.lines[:] = [line + n_omitted * (line > n_context) for line in cells.lines]
         layout = find_layout(cells)
-    return Sheet(source, cells, layout, dialect, n_context)
+    return Sheet(source, cells, layout, dialect, hashlib.sha256(data).hexdigest(), n_context)
 
 
 @contextmanager
@@ -47,10 +48,13 @@ class Sheet:
     """A table with its oldest row first. A column is parsed only when asked for, so others cannot spoil it.
 
     `index` holds the dates, or else the row numbers from 0. `notes` tell what was skipped or turned round, and
-    `default_notes` what was left out of `default_columns`.
+    `default_notes` what was left out of `default_columns`. `digest` is the file's SHA-256.
     """
 
-    def __init__(self, source: str, cells: Cells, layout: Layout, dialect: Dialect, n_context: int = 0) -> None:
+    def __init__(
+        self, source: str, cells: Cells, layout: Layout, dialect: Dialect, digest: str, n_context: int
+    ) -> None:
+        self.digest = digest
         self.source, self._dialect, self._delimiter = source, dialect, cells.delimiter
         self._lines = np.array(layout.lines)
         self.notes: list[str] = []

@@ -1,0 +1,31 @@
+"""What a run of a command read and remarked, kept for its report."""
+
+import sys
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+
+@dataclass
+class Journal:
+    words: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    digests: dict[str, str] = field(default_factory=dict)  # SHA-256 by file
+    examined: tuple[str, pd.DataFrame] | None = None  # the rows that the method's assumptions are about, and their name
+
+
+_current: ContextVar[Journal] = ContextVar("journal")
+
+
+def start(words: list[str]) -> None:
+    _current.set(Journal(words))
+
+
+def current() -> Journal:
+    return _current.get(Journal())
+
+
+def note(message: str) -> None:
+    current().notes.append(message)
+    print(f"copulashift: {message}", file=sys.stderr)

@@ -1,0 +1,101 @@
+import base64
+import html
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import copulashift as cs
+
+NAMES = ["<script>document.title='x'</script>", r"$\nosuch{a}$ & 東京"]
+COMMANDS = {
+    "monitor": ["--learn-size", 200],
+    "test": ["--n-resamples", 99],
+    "fit": ["--filter", "none", "--family", "clayton", "--draws", 1000],
+    "tails": ["--q", 0.3],
+    "anomaly": ["--n-resamples", 19],
+}
+
+
+@pytest.fixture
+def awkward(rng, tmp_path):
+    x = np.vstack([cs.ClaytonCopula(theta).sample(200, rng=rng) for theta in (1, 8)])
+    path = tmp_path / "a & 'b' $x$.csv"
+    pd.DataFrame(x, pd.date_range("2020-01-01", periods=400), NAMES).to_csv(path)
+    return path
+
+
+def plot_texts(page):
+    images = [ElementTree.fromstring(base64.b64decode(data)) for data in re.findall(r'base64,([^"]+)"', page)]
+    assert images
+    return " ".join("".join(text.itertext()) for image in images for text in image.findall(".//{*}text"))
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_writes_a_page_that_says_how_to_repeat_it(command, run, awkward):
+    status, answer, _ = run(command, awkward, *COMMANDS[command], "--json", "--report", "page.html")
+    page = Path("page.html").read_text("utf-8")
+    assert status == 0
+    assert "<script" not in page
+    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert all(
+        part in page for part in (html.escape(awkward.name), cs.__version__, "--seed", "No volatility clustering")
+    )
+    assert NAMES[1] in plot_texts(page) + html.unescape(page)
+    words = shlex.split(html.unescape(re.search(r'id="command">(.*)</pre>', page)[1]))
+    assert json.loads(run(*words[1:-2])[1]) == json.loads(answer)
+
+
+def test_checks_tell_doubts_from_what_the_method_allows_for(run, prices):
+    def status(assumption, *options):
+        run("monitor", prices, "--learn-until", "2008", "--report", "page.html", *options)
+        return re.search(rf"<th>{assumption}.*?</th><td>(.*?)<", Path("page.html").read_text("utf-8"))[1]
+
+    assert status("No volatility", "--prices") == status("Steady") == "In doubt"
+    assert status("No volatility", "--prices", "--filter", "garch") == "Allowed for"
+
+
+def test_outputs_are_checked_before_the_work(run, awkward):
+    data = awkward.rename("data.html")
+    for option, name, message in [
+        ("--report", "data.html", "would overwrite"),
+        ("--report", "prices.csv", "must end in .html"),
+        ("--plot", "nowhere/a.png", "does not exist"),
+    ]:
+        status, out, error = run("test", data, option, name)
+        assert (status, out) == (2, "")
+        assert message in error
+
+
+def test_results_render_in_notebooks(awkward):
+    frame = pd.read_csv(awkward, index_col=0)
+    for shown in (cs.kendall_test(frame, n_resamples=9), cs.CopulaMonitor(frame), cs.tail_order(frame, q=0.3)):
+        assert html.escape(NAMES[0]) in shown._repr_html_()
+        assert "<script" not in shown._repr_html_()
+
+
+def test_the_page_in_a_browser(run, awkward, request):
+    browser, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (browser and driver):
+        (pytest.fail if request.config.getoption("require_browser") else pytest.skip)("needs chromium and chromedriver")
+    from selenium import webdriver
+
+    verdict = run("monitor", awkward, "--learn-size", 200, "--monitor", "copula", "--report", "page.html")[1]
+    assert NAMES[1] in plot_texts(Path("page.html").read_text("utf-8"))
+    options = webdriver.ChromeOptions()
+    options.binary_location = browser
+    for flag in ("--headless=new", "--no-sandbox", "--disable-dev-shm-usage", "--host-resolver-rules=MAP * ~NOTFOUND"):
+        options.add_argument(flag)
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        chrome.get(Path("page.html").resolve().as_uri())
+        assert chrome.title == f"copulashift monitor: {awkward.name}"
+        assert chrome.find_element("id", "verdict").text == verdict.partition("\n")[0]
+        assert chrome.execute_script("return [...document.images].map(image => image.naturalWidth > 0)") == [True]
+        assert chrome.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+        assert chrome.get_log("browser") == []
