@@ -55,6 +55,7 @@ REFUSED = {
     CLEAN.replace("0.125", "inf"): "line 3, column 'b': 'inf' is not a number",
     CLEAN.replace("1200", "1,200"): "line 3 has 4 cells",
     CLEAN.replace("a,b", "a,a"): "two columns called 'a'",
+    "a\n1.5\n#DIV/0!\n2.5\n": "line 3, column 'a': '#DIV/0!' is not a number",
     "": "it is empty",
     "some,words\nand,more\n": "no column of numbers",
     b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR": "not a table",
@@ -153,3 +154,14 @@ def test_tables_past_the_limits_are_refused_before_they_are_parsed(load, tmp_pat
         file.truncate(500_000_001)
     with pytest.raises(ValueError, match="larger than 500 MB"):
         load(options=[str(tmp_path / "huge.csv")])
+
+
+FUZZER_FINDS = [
+    b"Datum;a;b\n13.01.2020;1.234,50 \x80\xff;-0,25\n#\xb14.\xff,7\xff5 \x80;3\n",
+]
+
+
+@pytest.mark.parametrize("content", FUZZER_FINDS)
+def test_what_the_fuzzer_found_is_refused_by_name(content, load):
+    with pytest.raises(ValueError, match=r"file0\.csv"):
+        load(content)

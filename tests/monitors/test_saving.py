@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 
 import copulashift as cs
 from copulashift import r
+from copulashift.monitors import archive
 
 FIXTURES = Path(__file__).parent / "saved"
 MONITORS = {
@@ -92,8 +93,8 @@ def test_bad_files_get_a_clear_error(tmp_path):
     path = tmp_path / "state"
     started("mean").save(path)
     whole = path.read_bytes()
-    with zipfile.ZipFile(path) as archive:
-        header = json.loads(archive.read("header.json"))
+    with zipfile.ZipFile(path) as file:
+        header = json.loads(file.read("header.json"))
     flipped = bytearray(whole)
     flipped[whole.index(b"rows.npy") + 500] ^= 1
     contents = {b"": "empty", b"date,a\n": "not a saved", pickle.dumps([1]): "not a saved", bytes(flipped): "damaged"}
@@ -107,10 +108,53 @@ def test_bad_files_get_a_clear_error(tmp_path):
         ({}, "damaged"),
         ({"format": "x"}, "not a saved"),
     ]:
-        with zipfile.ZipFile(path, "w") as archive:
-            archive.writestr("header.json", json.dumps(header | change))
+        with zipfile.ZipFile(path, "w") as file:
+            file.writestr("header.json", json.dumps(header | change))
         with pytest.raises(ValueError, match=message):
             cs.load_monitor(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "change"),
+    [
+        ("mean", "first_position", {}),
+        ("mean", "first_position", 0.5),
+        ("mean", "first_position", 10**30),
+        ("mean", "alarm", [5]),
+        ("mean", "alarm", 7),
+        ("mean", "columns", 7),
+        ("mean", "settings", {"gamma": {}}),
+        ("mean", "settings", {"detector": []}),
+        ("closed-end", "threshold", lambda a: a[None]),
+        ("closed-end", "threshold", lambda a: a.astype(str)),
+        ("copula", "fit.whitener", lambda a: a.astype(str)),
+        ("copula", "fit.points", lambda a: -a),
+        ("copula-exact", "fit.whitener", lambda a: a[:, :-1]),
+        ("distribution", "setting.points", lambda a: a.astype(str)),
+        ("distribution", "rows", lambda a: a * np.nan),
+    ],
+)
+def test_what_the_fuzzer_found_is_refused(name, key, change, tmp_path):
+    with pytest.raises(ValueError, match="damaged"):
+        cs.load_monitor(edited(name, key, change, tmp_path))
+
+
+@pytest.mark.parametrize(("name", "change"), [("closed-end", {"steps": "x"}), ("closed-end", {"bandwidth": "x"})])
+def test_settings_that_only_a_restart_reads_fail_clearly(name, change, tmp_path):
+    monitor = cs.load_monitor(edited(name, "settings", change, tmp_path))
+    monitor.update(parts()[2])
+    with pytest.raises(ValueError, match="Cannot restart with the settings"):
+        monitor.restart()
+
+
+def edited(name, key, change, folder):
+    header, arrays = archive.read(FIXTURES / f"v1-{name}.zip")
+    if callable(change):
+        arrays[key] = change(arrays[key])
+    else:
+        header[key] = header[key] | change if key == "settings" else change
+    archive.write(folder / "state", header, arrays)
+    return folder / "state"
 
 
 def test_a_process_killed_while_saving_leaves_the_old_state(tmp_path):

@@ -70,6 +70,31 @@ def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Arrays]:
     return header, arrays
 
 
+def check(header: dict[str, Any], arrays: Arrays) -> None:
+    """Refuse a sound archive whose parts do not fit together."""
+    for name, array in arrays.items():
+        if name != "labels" and (array.dtype.kind != "f" or np.isnan(array).any()):
+            raise ValueError(f"its array {name} does not hold numbers")
+    (n, d), (steps,), threshold = arrays["rows"].shape, arrays["detector"].shape, arrays["threshold"]
+    m, names, alarm, first = (header[key] for key in ("learn_size", "columns", "alarm", "first_position"))
+
+    def within(value: Any, low: int, high: int) -> bool:
+        return type(value) is int and low <= value < high
+
+    sound = {
+        "rows": d > 0 and np.isfinite(arrays["rows"]).all(),
+        "learn_size": within(m, 2, n + 1) and m + steps == n,
+        "threshold": threshold.ndim == 0 or (threshold.ndim == 1 and len(threshold) >= steps),
+        "columns": names is None or (isinstance(names, list) and len(names) == d),
+        "alarm": alarm is None or (len(alarm) == 2 and all(within(row, 0, n) for row in alarm)),
+        "first_position": first is None or within(first, -(2**62), 2**62),
+        "last_time": header["last_time"] is None or isinstance(decode(header["last_time"]), pd.Timestamp),
+    }
+    for name, holds in sound.items():
+        if not holds:
+            raise ValueError(f"its {name} cannot be right")
+
+
 def damaged(path: str | os.PathLike[str], error: Exception) -> ValueError:
     return ValueError(f"{path} is truncated or damaged ({error}). Restore it from a backup, or learn again.")
 

@@ -86,6 +86,12 @@ class Monitor(ABC):
                 self._learn(self._checked(rows, ordered=False))
             except ValueError as error:
                 raise ValueError(f"Cannot restart from the {rows.n_rows} rows since the change. {error}") from None
+            except (
+                ArithmeticError,
+                LookupError,
+                TypeError,
+            ) as error:  # those that only learning reads, in an edited file
+                raise ValueError(f"Cannot restart with the settings {self._settings}: {error!r}.") from error
             return self._snapshot()
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -121,6 +127,7 @@ class Monitor(ABC):
         def named(prefix: str) -> archive.Arrays:
             return {name.removeprefix(prefix): value for name, value in arrays.items() if name.startswith(prefix)}
 
+        archive.check(header, arrays)
         monitor, threshold = cls.__new__(cls), arrays["threshold"]
         monitor._alpha, monitor._settings = float(header["alpha"]), header["settings"] | named("setting.")
         monitor._source, monitor._lock = dict(header["source"]), threading.Lock()
@@ -131,10 +138,13 @@ class Monitor(ABC):
         monitor._labels = LabelLog(archive.decode_index(header["labels"], arrays))
         monitor._labels.offset, monitor._last_time = header["first_position"], archive.decode(header["last_time"])
         monitor._alarm = archive.decode(header["alarm"])
-        if not monitor._rows.size == monitor._labels.size == monitor._learn_size + monitor._path.size:
-            raise ValueError("its rows, labels and detector differ in length")
+        if monitor._labels.size != monitor._rows.size:
+            raise ValueError("its rows and labels differ in number")
+        # Settings that cannot work should fail now, and not at the next update.
+        learn = monitor._learning_sample()
+        monitor._new_detector(learn, monitor._fit).advance(learn[-1:])
         monitor._detector = monitor._rebuilt_detector()
-        monitor._snapshot()
+        monitor._snapshot().summary()
         return monitor
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -2,6 +2,8 @@
 
 import os
 
+import numpy as np
+
 from . import archive
 from .base import Monitor
 from .closed_end import ClosedEndMonitor
@@ -24,6 +26,7 @@ def load_monitor(path: str | os.PathLike[str]) -> Monitor:
     if not isinstance(kind := header.get("monitor"), str) or kind not in KINDS:
         raise ValueError(f"{path} holds a monitor of the kind {kind!r}, which this release lacks. Upgrade copulashift.")
     try:
-        return KINDS[kind]._restored(header, arrays)
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        with np.errstate(all="ignore"):  # damage is reported as an error
+            return KINDS[kind]._restored(header, arrays)
+    except (ArithmeticError, AttributeError, LookupError, MemoryError, TypeError, ValueError) as error:
         raise archive.damaged(path, error) from None

@@ -1,5 +1,6 @@
 """Finding the table among titles, headers and footers."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -31,16 +32,18 @@ def find_layout(cells: Cells) -> Layout:
     if NUMBER not in kinds:
         raise ValueError("it has no column of numbers." if cells.rows else "it is empty.")
     width, rows = len(kinds), cells.rows
-    positions = range(len(rows))
+    positions = [i for i, row in enumerate(rows) if not _is_comment(row[0])]
     first = next((i for i in positions if _is_data(rows[i], kinds) and not _is_title(rows, i, kinds)), None)
     if first is None:
         raise ValueError("it has no row of data.")
     last = next(i for i in reversed(positions) if _is_data(rows[i], kinds, lenient=True))
-    body = [i for i in range(first, last + 1) if rows[i][0][:1] != "#" or is_missing(rows[i][0])]
+    body = [i for i in positions if first <= i <= last]
     names, header = _header(rows[:first], kinds)
     if header:
         body = [i for i in body if rows[i] != rows[header[0]]]  # files pasted together repeat it
         width = max(width, len(names))
+    if not body:
+        raise ValueError("it has no row of data.")
     for i in body:
         if any(rows[i][width:]):
             raise ValueError(
@@ -59,8 +62,13 @@ def find_layout(cells: Cells) -> Layout:
         [kinds[c] for c in kept],
         [columns[c] for c in kept],
         [cells.lines[i] for i in body],
-        [cells.lines[i] for i in positions if i not in used],
+        [line for i, line in enumerate(cells.lines) if i not in used],
     )
+
+
+def _is_comment(cell: str) -> bool:
+    """A spreadsheet's #N/A, #DIV/0! or #### is a damaged value, which must be reported."""
+    return cell[:1] == "#" and not is_missing(cell) and not re.fullmatch(r"#[A-Z/0]+[!?]|#{3,}", cell)
 
 
 def _column_kinds(rows: list[list[str]]) -> list[str]:

@@ -1,0 +1,44 @@
+"""Fuzz the file reader: ``python fuzz/reading.py -max_total_time=300`` prints each kind of failure, with its input.
+
+Only a ValueError that names the file may come out.
+"""
+
+import sys
+import tempfile
+import traceback
+import warnings
+from pathlib import Path
+
+import atheris
+import pandas  # noqa: F401  (imported first, so that only our code is instrumented)
+
+with atheris.instrument_imports(include=["copulashift.cli.reading"]):
+    from copulashift.cli.reading import Dialect, parse_sheet
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.cli.test_reading import REFUSED, SAME
+
+SEEN: set[str] = set()
+
+
+def read(data: bytes) -> None:
+    dialect = Dialect(decimal=(None, ".", ",")[len(data) % 3], date_order=(None, "dmy")[len(data) % 2])
+    try:
+        sheet = parse_sheet("FILE", data, dialect)
+        for column in sheet.default_columns:
+            sheet.describe(sheet.series(column).index[0])
+    except Exception as error:
+        if type(error) is not ValueError or "FILE" not in str(error):
+            frames = traceback.extract_tb(error.__traceback__)
+            if (place := str([frame for frame in frames if "copulashift" in frame.filename][-1:])) not in SEEN:
+                SEEN.add(place)
+                print("FOUND", repr(error), place, dialect, data, flush=True)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("error")
+    with tempfile.TemporaryDirectory() as corpus:
+        for number, content in enumerate([*SAME.values(), *REFUSED]):
+            Path(corpus, str(number)).write_bytes(content.encode() if isinstance(content, str) else content)
+        atheris.Setup([*sys.argv, "-max_len=600", "-timeout=20", corpus], read)
+        atheris.Fuzz()
