@@ -1,8 +1,9 @@
-"""Set up a private environment in .venv, then run the demo, the tests or the linters in it.
+"""Set up a private environment in .venv, then run the demo, the tests, the linters or pdoc in it.
 
     python3 dev.py demo [OPTIONS OF copulashift demo]
     python3 dev.py test [OPTIONS OF pytest]
     python3 dev.py lint
+    python3 dev.py docs
     python3 dev.py install EXTRA...
 
 It needs Python and a C compiler, and rebuilds the kernels when their sources have changed.
@@ -18,6 +19,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+DOCUMENTED = ["copulashift", *(f"copulashift.r{name}" for name in ("", ".npcp", ".copula", ".sandwich"))]
 
 
 def run(*arguments: str, folder: Path = ROOT) -> None:
@@ -52,6 +54,10 @@ def main(command: str = "", *options: str) -> None:
         run("ruff", "check")
         run("ruff", "format", "--check")
         run("mypy")
+    elif command == "docs":
+        install("docs")
+        run("pdoc", "--docformat", "numpy", "--no-show-source", "--output-directory", "build/reference", *DOCUMENTED)
+        print(f"The API reference is {ROOT / 'build/reference/index.html'}")
     elif command == "install":
         install(*options)
     else:

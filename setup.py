@@ -1,6 +1,7 @@
 """Build the one extension module, with the kernels compiled once for each instruction set.
 
-COPULASHIFT_WERROR=1 turns on the compiler's warnings for csrc/ and makes them errors.
+COPULASHIFT_WERROR=1 turns on the compiler's warnings for csrc/ and makes them errors. COPULASHIFT_SANITIZE=1 builds
+with the address and undefined-behaviour sanitizers; .ci/run shows how to run that.
 """
 
 import os
@@ -24,6 +25,7 @@ GNU_FLAGS = [
     "-fvisibility=hidden",
 ]
 GNU_WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Wconversion", "-Wvla", "-Werror"]
+GNU_SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", "-O1", "-g1"]
 GNU_AVX2 = ["-mavx2", "-mfma", "-mpopcnt", "-mbmi"]
 GNU_SETS = {"baseline": [], "avx2": GNU_AVX2, "avx512": [*GNU_AVX2, "-mavx512f", "-mavx512dq"]}
 MSVC_FLAGS = ["/std:c11", "/O2", "/fp:precise"]
@@ -49,6 +51,8 @@ class BuildKernels(build_ext):
         flags = MSVC_FLAGS if msvc else GNU_FLAGS
         if os.environ.get("COPULASHIFT_WERROR") == "1":
             flags = flags + (MSVC_WARNINGS if msvc else GNU_WARNINGS)
+        if os.environ.get("COPULASHIFT_SANITIZE") == "1":
+            flags, ext.extra_link_args = flags + GNU_SANITIZERS, GNU_SANITIZERS
         sets = MSVC_SETS if msvc else GNU_SETS
         x86 = targets_only_x86()
 

@@ -7,6 +7,7 @@ import numpy as np
 
 import copulashift as cs
 from copulashift._types import Floats
+from copulashift.monitors.points import crowded_grid
 
 from . import models
 from .alarms import NO_ALARM, alarm_of, sample_alarm
@@ -39,9 +40,10 @@ def multivariate_levels(d: int, m: int, tau: float, runs: int, **options: Any) -
     def run(rng: np.random.Generator) -> list[bool]:
         x, known, alarms = models.autoregression(rng, m + STEPS, d, 0.3, family, tau), {}, []
         for kappa, r in itertools.product(KAPPAS, grids):
-            monitor = cs.DistributionMonitor(x[:m], grid_size=r, kappa=kappa, **options)
-            if (key := monitor.points.tobytes()) not in known:  # several kappas often keep the same points
-                known[key] = alarm_of(monitor, x, rng) != NO_ALARM
+            if (
+                key := crowded_grid(x[:m], r, kappa).tobytes()
+            ) not in known:  # several kappas often keep the same points
+                known[key] = sample_alarm(x, m, rng, grid_size=r, kappa=kappa, **options)
             alarms.append(known[key])
         return alarms
 

@@ -46,6 +46,7 @@ class CopulaMonitor(PointMonitor):
 
     _kind = _watches = "copula"
     _column_range = (2, np.inf)
+    _extra_rows = 0.1  # the rule for the points already keeps rare contrasts out
 
     def __init__(
         self,

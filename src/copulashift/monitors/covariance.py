@@ -29,13 +29,13 @@ class Estimate(NamedTuple):
     notes: tuple[str, ...]
 
 
-def estimate(series: Floats, counts_rows: bool = True) -> Estimate:
+def estimate(series: Floats, extra_rows: float = 1) -> Estimate:
     """Estimate the long-run covariance of the columns.
 
-    Where they count rows, a contrast that few rows carry may be far commoner than it looks, so each gets one row more.
+    Where they count rows, a contrast that few rows carry may be far commoner than it looks, so each gets `extra_rows`.
     """
     m, p = series.shape
-    centred, ridge = series - series.mean(axis=0), counts_rows / m
+    centred, ridge = series - series.mean(axis=0), extra_rows / m
     variances, directions = np.linalg.eigh(centred.T @ centred / m)
     variances = np.maximum(variances, 0) + ridge
     components = (directions / np.sqrt(variances)).T @ centred.T

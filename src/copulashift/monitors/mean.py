@@ -86,7 +86,7 @@ class MeanMonitor(Monitor):
             centred = table.values[:, 0] - table.values.mean()
             unit = abs(centred).max()
             if calibration == "finite-sample":
-                matrix, freedom, notes = covariance.estimate(centred[:, None] / unit, counts_rows=False)
+                matrix, freedom, notes = covariance.estimate(centred[:, None] / unit, extra_rows=0)
                 variance = matrix.item()
             else:
                 variance = long_run_sum(centred / unit, max(1, scalar_bandwidth(centred / unit))) / m

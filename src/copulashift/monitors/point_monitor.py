@@ -1,7 +1,7 @@
 """What the open-end monitors that compare functions at a few points share."""
 
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -21,6 +21,8 @@ MAX_POINTS = 50
 
 
 class PointMonitor(Monitor):
+    _extra_rows: ClassVar[float] = 1
+
     def __init__(
         self,
         learn: Data,
@@ -90,7 +92,7 @@ class PointMonitor(Monitor):
         """
         p, calibration = len(points), self._settings["calibration"]
         if calibration == "finite-sample":
-            estimate, freedom, notes = covariance.estimate(series)
+            estimate, freedom, notes = covariance.estimate(series, self._extra_rows)
             estimate += extra
             threshold = limit_laws.threshold(
                 "ordinary" if self._is_ordinary else "retrospective", p, freedom, self._alpha
