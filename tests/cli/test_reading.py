@@ -56,6 +56,7 @@ REFUSED = {
     CLEAN.replace("1200", "1,200"): "line 3 has 4 cells",
     CLEAN.replace("a,b", "a,a"): "two columns called 'a'",
     "a\n1.5\n#DIV/0!\n2.5\n": "line 3, column 'a': '#DIV/0!' is not a number",
+    "a,b\ninf,2.5\n1.5,3\n2.5,4\n": "line 2, column 'a': 'inf' is not a number",
     "": "it is empty",
     "some,words\nand,more\n": "no column of numbers",
     b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR": "not a table",

@@ -36,6 +36,7 @@ def find_layout(cells: Cells) -> Layout:
     first = next((i for i in positions if _is_data(rows[i], kinds) and not _is_title(rows, i, kinds)), None)
     if first is None:
         raise ValueError("it has no row of data.")
+    first -= first >= 2 and _is_damaged_start(rows[first - 2], rows[first - 1], kinds)
     last = next(i for i in reversed(positions) if _is_data(rows[i], kinds, lenient=True))
     body = [i for i in positions if first <= i <= last]
     names, header = _header(rows[:first], kinds)
@@ -99,6 +100,12 @@ def _is_title(rows: list[list[str]], position: int, kinds: list[str]) -> bool:
     """A lone date or year above the header looks like the start of a data row."""
     alone = sum(map(bool, rows[position])) == 1 and len(kinds) > 1
     return alone and any(not _is_data(row, kinds) for row in rows[position + 1 : position + 3])
+
+
+def _is_damaged_start(above: list[str], row: list[str], kinds: list[str]) -> bool:
+    """Without dates, a first row with a word among its numbers would pass for the header, and that for a title."""
+    is_header = len(above) == len(kinds) > 1 and all(kind_of(cell) == TEXT for cell in above)
+    return DATE not in kinds and is_header and any(map(is_number, row))
 
 
 def _header(above: list[list[str]], kinds: list[str]) -> tuple[list[str], list[int]]:
