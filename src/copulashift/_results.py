@@ -35,6 +35,10 @@ class Result:
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={brief(value)}' for name, value in self._public().items())})"
 
+    def _headline(self) -> str:
+        """The verdict alone, for the top of a report."""
+        return self.summary().partition("\n")[0]
+
     def _repr_html_(self) -> str:
         return _html.card(self.summary(), ((name, brief(value)) for name, value in self._public().items()))
 

@@ -116,6 +116,11 @@ class AnomalyIndex(Result):
             lines.append(f"Tied inputs, kept in time order: {self.n_ties:,}.")
         return "\n".join(lines)
 
+    def _headline(self) -> str:
+        if math.isnan(self.index):
+            return self.summary()
+        return self._reading(self._bands[0].iloc[-1].to_numpy()[2:])
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw I and B side by side in the place of `ax`, which gets I. Paths of over 40 pairs start at 20."""
         ax = _plotting.axes(ax, (10.0, 4.0))

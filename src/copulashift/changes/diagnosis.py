@@ -63,6 +63,9 @@ class Diagnosis(Result):
             lines.append(f"{given}here is no evidence that the dependence changed (p = {test.pvalue:.3g}).")
         return "\n".join(lines)
 
+    def _headline(self) -> str:
+        return self.summary()
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the series, with a solid bar at each marginal break and a dashed line at a change of the copula."""
         breaks = [found.locations for found in self.margin_tests.values()]

@@ -66,6 +66,9 @@ class FamilyComparison(Result):
             ]
         )
 
+    def _headline(self) -> str:
+        return f"Of the families tried, {self.family} comes nearest to the dependence in the tails of the data."
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each family's mean absolute error in the semi-correlations."""
         ax, places = _plotting.axes(ax), np.arange(len(self.table))

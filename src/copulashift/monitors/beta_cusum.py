@@ -77,7 +77,8 @@ class ScreenedCusum(_BetaDetector):
     """The exact term of one split, in O(sqrt(k)) time for each row on average.
 
     Every sqrt(k) rows, all splits are screened by the CUSUM of the rows' influences, which is (5.12) to first order.
-    The retrospective detector then follows the best. The ordinary one keeps to j = m, and uses the best as its date.
+    The retrospective detector moves to the best if its exact term is the larger too. The ordinary one keeps to j = m,
+    and uses the best as its date.
     """
 
     def __init__(self, learn: Floats, points: Floats, whitening: Floats, ordinary: bool) -> None:
@@ -85,16 +86,15 @@ class ScreenedCusum(_BetaDetector):
         self._ordinary, self._influence = ordinary, Influence.of(learn, points)
         self._centre = self._influence(self._rows.keys.view()).mean(axis=0)
         self._sums, self._squares = Buffer(np.zeros((1, len(points)))), Buffer(np.zeros(1))  # from j = m on
-        self._end, self._split = self._m, 0
+        self._end = self._split = m = self._m
+        self._before = self._open(self._rows.order(m), 0, m, 0)[1] / m
 
     def skip(self, rows: Floats) -> None:
         taken = self._rows.keys.size
         self._append(rows)
-        start, size = None, self._rows.keys.size
+        size = self._rows.keys.size
         while self._end < size:
-            start, self._end = self._end, self._end + math.isqrt(self._end)
-        if start is not None:
-            self._begin(taken := start)
+            self._begin(taken := self._end)
         if taken < size:
             self._add(self._block, self._rows.keys.view()[taken:])
 
@@ -132,11 +132,13 @@ class ScreenedCusum(_BetaDetector):
         sums, j = self._sums.view()[: k - self._m + 1], np.arange(self._m, k + 1.0)
         slope = sums[-1] / k
         gaps = self._squares.view()[: len(j)] - j * (sums @ (2 * slope) - j * (slope @ slope))
-        self._change, self._end = self._m + int(gaps.argmax()), k + math.isqrt(k)
-        split, order = self._m if self._ordinary else self._change, self._rows.order(k)
-        if split != self._split:
-            self._split, self._before = split, self._open(order, 0, split, 0)[1] / split
-        self._block = self._open(order, split, k, self._end - k)[0]
+        best, self._end, order = self._m + int(gaps.argmax()), k + math.isqrt(k), self._rows.order(k)
+        splits = [self._split] + [best] * (best != self._split and not self._ordinary)
+        befores = [self._before] + [self._open(order, 0, split, 0)[1] / split for split in splits[1:]]
+        blocks, after = zip(*(self._open(order, split, k, self._end - k) for split in splits), strict=True)
+        kept = int(self._terms(np.array(befores), np.array(after), np.array(splits), k).argmax()) if splits[1:] else 0
+        self._split, self._before, self._block = splits[kept], befores[kept], blocks[kept]
+        self._change = best if self._ordinary else self._split
 
 
 class ExactCusum(_BetaDetector):

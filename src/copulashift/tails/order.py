@@ -84,6 +84,10 @@ class TailOrder(TailResult):
             lines.append(f"Tied values: {self.n_ties:,}.")
         return "\n".join([*lines, *self.notes])
 
+    def _headline(self) -> str:
+        scale = "1 is the strongest dependence, and 2 is independence"
+        return f"The maximal order of {self._subject()} is {figure(self.maximal)}; {scale}."
+
     @functools.cached_property
     def _uncertainties(self) -> dict[str, Uncertainty]:
         return uncertainties(self._corner, self.n_obs, self.q, self.block_size, self.theta, self.alpha)

@@ -25,6 +25,7 @@ class Check(NamedTuple):
     assumption: str
     status: str
     finding: str
+    trait: str = ""
 
 
 def checks(frame: pd.DataFrame, arguments: argparse.Namespace, result: Result) -> Iterator[Check]:
@@ -36,29 +37,31 @@ def checks(frame: pd.DataFrame, arguments: argparse.Namespace, result: Result) -
         finding = f"{counted(len(frame), 'complete row')} without dates, taken to be oldest first."
         yield Check("Complete rows in time order", UNCHECKED, finding)
     needs, enough = _needs(arguments, result), len(frame) >= MIN_ROWS
-    for key, assumption, problem, find in (
-        ("level", "Steady levels, not prices or trends", "Wandering values", _wandering),
-        ("continuous", "Continuous values", f"Over {_MOST_TIES:.0%} of ties", _tied),
+    for key, assumption, trait, method, find in (
+        ("level", "Steady levels", "the wandering of a price or a trend", "", _wandering),
+        ("continuous", "Continuous values", "many ties", f" (over {_MOST_TIES:.0%})", _tied),
         (
             "independent",
             "No autocorrelation",
-            f"Autocorrelation (Ljung-Box test on ranks, at {_LEVEL:.0%})",
+            "autocorrelation",
+            f" (Ljung-Box on ranks, at {_LEVEL:.0%})",
             _correlated,
         ),
         (
             "calm",
             "No volatility clustering",
-            f"Clustering (a score test at {_LEVEL:.0%})",
+            "volatility clustering",
+            f" (at {_LEVEL:.0%})",
             volatility.clustered_columns,
         ),
     ):
         if not enough and key != "continuous":
             yield Check(assumption, UNCHECKED, f"The check needs {MIN_ROWS} rows.")
         elif not (found := find(table)):
-            yield Check(assumption, HOLDS, f"{problem} in no column.")
+            yield Check(assumption, HOLDS, f"No column shows {trait}{method}.")
         else:
-            remedy = needs.get(key, "The method does not rely on this.")
-            yield Check(assumption, DOUBTFUL if key in needs else ALLOWED, f"{problem} in {_some(found)}. {remedy}")
+            finding = f"Found {trait}{method} in {_some(found)}. {needs.get(key, 'The method allows for that.')}"
+            yield Check(assumption, DOUBTFUL if key in needs else ALLOWED, finding, trait)
 
 
 def _needs(arguments: argparse.Namespace, result: Result) -> dict[str, str]:

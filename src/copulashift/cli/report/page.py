@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from ..._cpu import instruction_set
 from ..._html import table
+from ..._labels import join_words
 from ..._results import Result
 from ..._version import __version__
 from .. import _journal
@@ -27,7 +28,7 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff; m
        padding: 0 1rem; overflow-wrap: anywhere }
 h1 { font-size: 1.1rem; color: #5b6572 }
 h2 { font-size: 1.15rem; margin-top: 2rem; border-bottom: 1px solid #d5dae0 }
-#verdict { font-size: 1.3rem; font-weight: 600 }
+#verdict { font-size: 1.3rem; font-weight: 600; white-space: pre-line }
 pre { font-size: 0.85rem; background: #f3f5f7; padding: 0.8rem; overflow-x: auto; white-space: pre-wrap }
 img { width: 100% }
 table { border-collapse: collapse }
@@ -41,16 +42,20 @@ def write(result: Result, arguments: argparse.Namespace, text: str, figures: Seq
     journal = _journal.current()
     files = ", ".join(Path(name).name for name in journal.digests)
     title = f"copulashift {arguments.command}" + (f": {files}" if files else "")
-    verdict, _, rest = result.summary().partition("\n")
-    details = rest if text == result.summary() else text
+    verdict = result._headline()
+    details = text.removeprefix(verdict).strip()
     parts = [f"<h1>{escape(title)}</h1>", f'<p id="verdict">{escape(verdict)}</p>']
     found = list(checks(journal.examined[1], arguments, result)) if journal.examined else []
-    if doubts := [check.assumption.lower() for check in found if check.status == DOUBTFUL]:
-        parts.append(f'<p class="doubt">Assumptions in doubt: {escape("; ".join(doubts))}. See below.</p>')
+    if doubts := [check.trait for check in found if check.status == DOUBTFUL]:
+        parts.append(f'<p class="doubt">Take care: the data show {escape(join_words(doubts))}. See the checks.</p>')
     parts += [f"<pre>{escape(details)}</pre>"] if details else []
     parts += map(_image, figures)
     if journal.examined:
-        parts += ["<h2>Assumptions checked</h2>", f"<p>On {escape(journal.examined[0])}.</p>", table(found, "checks")]
+        parts += [
+            "<h2>Assumptions checked</h2>",
+            f"<p>On {escape(journal.examined[0])}.</p>",
+            table([check[:3] for check in found], "checks"),
+        ]
     if journal.notes:
         parts += ["<h2>Notes</h2><ul>", *(f"<li>{escape(note)}</li>" for note in journal.notes), "</ul>"]
     command = shlex.join(["copulashift", *journal.words])
