@@ -28,20 +28,18 @@ def false_alarms(runs: int, d: int, tau: float, m: int, steps: int, coefficient:
 
 
 def levels(runs: int) -> None:
-    """Each run monitors four times as many rows as it learnt from."""
     designs: dict[str, dict[str, Any]] = {
-        "m = 250": {"m": 250, "steps": 1000},
-        "m = 800": {"m": 800, "steps": 3200},
-        "m = 250, AR(0.3)": {"m": 250, "steps": 1000, "coefficient": 0.3},
-        "m = 250, ordinary": {"m": 250, "steps": 1000, "detector": "ordinary"},
+        "m = 250, then 1,000 rows": {"m": 250, "steps": 1000},
+        "The same, ordinary": {"m": 250, "steps": 1000, "detector": "ordinary"},
+        "m = 800, then 1,200 rows, AR(0.3)": {"m": 800, "steps": 1200, "coefficient": 0.3},
     }
     rows = ([*cell, *(false_alarms(runs, *cell, **design) for design in designs.values())] for cell in CELLS)
     print_table(["d", "tau", *designs], rows)
 
 
 def long_runs(runs: int) -> None:
-    rows = ([tau, false_alarms(runs, 2, tau, 250, 12_000)] for tau in (0, 0.75))
-    print_table(["tau", "m = 250, then 12,000 rows"], rows)
+    rows = ([tau, false_alarms(runs, 2, tau, 250, 10_000)] for tau in (0, 0.75))
+    print_table(["tau", "m = 250, then 10,000 rows"], rows)
 
 
 def changed(rng: np.random.Generator, name: str, before: int, after: int) -> Floats:
@@ -53,9 +51,7 @@ def power(runs: int) -> None:
     """m = 800, and the copula alone changes after 200 of 1,000 monitored rows."""
     kinds = {
         "`CopulaMonitor`": cs.CopulaMonitor,
-        "ordinary": functools.partial(cs.CopulaMonitor, detector="ordinary"),
         "`DistributionMonitor`": cs.DistributionMonitor,
-        "ordinary ": functools.partial(cs.DistributionMonitor, detector="ordinary"),
     }
 
     def run(name: str, rng: np.random.Generator) -> list[bool]:

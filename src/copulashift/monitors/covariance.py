@@ -63,12 +63,17 @@ def _partial_correlations(components: Floats) -> tuple[Floats, Floats]:
 
 
 def _flat_frequencies(m: int, first: Floats, second: Floats, variances: Floats) -> int:
-    """m over twice the quadratic-spectral bandwidth of Andrews (1991), from the AR(2) spectra's curvature."""
+    """m over the quadratic-spectral bandwidth of Andrews (1991), from the curvature of the AR(2) spectra.
+
+    Where the long-run variance is over twice the ordinary one, an error of the model matters more, and the count is
+    halved. That point was set by simulation.
+    """
     a, gain = first * (1 - second), (1 - first) * (1 - second)
-    curvatures = 2 * (a * (1 - second) + 4 * second) / gain**2
-    weights = (variances * (1 - first**2) * (1 - second**2) / gain**2) ** 2
+    curvatures, ratios = 2 * (a * (1 - second) + 4 * second) / gain**2, (1 - first**2) * (1 - second**2) / gain**2
+    weights = (variances * ratios) ** 2
     bandwidth = 1.3221 * (m * np.average(curvatures**2, weights=weights)) ** 0.2
-    return max(round(m / (2 * max(bandwidth, 1))), MIN_SPARE)
+    caution = np.interp(np.average(ratios, weights=weights), (1.75, 2.25), (1, 2))
+    return max(round(m / max(caution * bandwidth, 2)), MIN_SPARE)
 
 
 def _ordinary_freedom(components: Floats) -> float:
