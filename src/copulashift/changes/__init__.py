@@ -2,6 +2,7 @@
 
 from .diagnosis import Diagnosis, diagnose
 from .extremes import block_maxima_test
+from .factor_copula import factor_copula_test
 from .parameters import (
     autocovariance_test,
     covariance_test,
@@ -26,6 +27,7 @@ __all__ = [
     "covariance_test",
     "diagnose",
     "distribution_test",
+    "factor_copula_test",
     "find_changes",
     "gini_test",
     "kendall_test",

@@ -1,0 +1,98 @@
+#include "kernels.h"
+#include "rank_formulas.h"
+#include "support.h"
+
+enum { WIDTH = CS_RESAMPLES, AHEAD = 12 };
+
+typedef struct {
+    const int32_t *order, *counts;
+    int64_t d, n;
+    uint32_t per_date;
+    int32_t *by_row; /* n x WIDTH */
+} resamples;
+
+static inline const int32_t *copies_of(const resamples *r, int64_t row)
+{
+    return r->counts + (int64_t)((uint32_t)row / r->per_date) * WIDTH;
+}
+
+/* Add the next row's centred double rank to its sums. `rank` holds 2 (rows passed) - n. */
+static inline void add_ranks(int32_t *restrict sums, int32_t *restrict rank, const int32_t *restrict copies)
+{
+    for (int b = 0; b < WIDTH; b++) {
+        sums[b] += rank[b] + copies[b];
+        rank[b] += 2 * copies[b];
+    }
+}
+
+static void spearman(const resamples *r, double *moments, int64_t stride)
+{
+    const int64_t n = r->n;
+    memset(r->by_row, 0, BYTES(n * WIDTH, int32_t));
+    for (int64_t c = 0; c < r->d; c++) {
+        const int32_t *order = r->order + c * n;
+        int32_t rank[WIDTH];
+        for (int b = 0; b < WIDTH; b++) rank[b] = (int32_t)-n;
+        for (int64_t k = 0; k < n; k++) {
+            PREFETCH(r->by_row + (int64_t)order[min_int(k + AHEAD, n - 1)] * WIDTH, 0);
+            add_ranks(r->by_row + (int64_t)order[k] * WIDTH, rank, copies_of(r, order[k]));
+        }
+    }
+    double squares[WIDTH] = {0}, cubes[WIDTH] = {0};
+    for (int64_t row = 0; row < n; row++) {
+        const int32_t *sums = r->by_row + row * WIDTH, *copies = copies_of(r, row);
+        for (int b = 0; b < WIDTH; b++) {
+            const double sum = sums[b], weight = copies[b];
+            squares[b] += weight * sum * sum;
+            cubes[b] += weight * weight * weight;
+        }
+    }
+    for (int b = 0; b < WIDTH; b++) moments[b * stride] = spearman_moment(squares[b], cubes[b], n, r->d);
+}
+
+/* Pair the next row, where it is in the tail, with the earlier columns in which it was. `room` is what the limit
+ * leaves after the rows passed. Returns whether any resample has room left. */
+static inline int add_pairs(int32_t *restrict hits, int32_t *restrict room, int32_t *restrict pairs,
+                            const int32_t *restrict copies)
+{
+    int32_t all_full = -1;
+    for (int b = 0; b < WIDTH; b++) {
+        const int32_t inside = copies[b] <= room[b];
+        pairs[b] += inside * copies[b] * hits[b];
+        hits[b] += inside;
+        room[b] -= 2 * copies[b];
+        all_full &= room[b];
+    }
+    return all_full >= 0;
+}
+
+static void tail(const resamples *r, double level, double *moments, int64_t stride)
+{
+    const int64_t n = r->n, step = level <= 0.5 ? 1 : -1;
+    double total[WIDTH] = {0};
+    memset(r->by_row, 0, BYTES(n * WIDTH, int32_t));
+    for (int64_t c = 0; c < r->d; c++) {
+        const int32_t *order = r->order + c * n + (step > 0 ? 0 : n - 1);
+        int32_t room[WIDTH], pairs[WIDTH] = {0};
+        for (int b = 0; b < WIDTH; b++) room[b] = tail_limit(level, n) - 1;
+        for (int64_t k = 0; k < n; k++) {
+            const int64_t row = order[step * k];
+            PREFETCH(r->by_row + (int64_t)order[step * min_int(k + AHEAD, n - 1)] * WIDTH, 0);
+            if (!add_pairs(r->by_row + row * WIDTH, room, pairs, copies_of(r, row))) break;
+        }
+        for (int b = 0; b < WIDTH; b++) total[b] += pairs[b];
+    }
+    for (int b = 0; b < WIDTH; b++) moments[b * stride] = tail_moment(total[b], level, n, r->d);
+}
+
+int CS(resampled_moments)(const int32_t *order, int64_t d, int64_t n, const int32_t *counts, int64_t per_date,
+                          const double *levels, int64_t n_levels, double *moments)
+{
+    void *memory = malloc(BYTES(n * WIDTH, int32_t) + CACHE_LINE);
+    if (!memory) return -1;
+    const resamples r = {order, counts, d, n, (uint32_t)per_date, (int32_t *)(void *)line_aligned(memory)};
+    spearman(&r, moments, 1 + n_levels);
+    for (int64_t l = 0; l < n_levels; l++) tail(&r, levels[l], moments + 1 + l, 1 + n_levels);
+    free(memory);
+    return 0;
+}

@@ -1,0 +1,72 @@
+"""The retrospective test of a linear factor copula."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+
+from .. import _options, _parallel
+from .._table import as_table
+from .._types import Data, Seed
+from ..copulas.fit_result import warn_of
+from ..factor.linear.contrast import contrast_of
+from ..factor.linear.ranked import MAX_COMPARISONS, Ranked
+from ..factor.linear.specification import ModelOptions, specify
+from .engines import factor
+from .result import ChangeTestResult
+from .setting import Setting, limit_rows
+
+MIN_ROWS, LEAST_STRETCH = 100, 20
+
+
+def factor_copula_test(
+    x: Data,
+    *,
+    statistic: str = "parameters",
+    groups: Any = None,
+    fixed: Mapping[str, float] | None = None,
+    subset: str | Sequence[str] | None = None,
+    trim: float = 0.2,
+    n_resamples: int = 999,
+    alpha: float = 0.05,
+    rng: Seed = None,
+    **model: Unpack[ModelOptions],
+) -> ChangeTestResult:
+    """Test whether a linear factor copula changed, after Manner, Stark and Wied (2019).
+
+    The statistic is the maximum of ``t**2 / n`` times the squared distance between the estimates from the first t rows
+    and from all n. This definition is reconstructed from the same authors' paper of 2020, not taken from that of 2019.
+
+    Parameters
+    ----------
+    x : array_like or DataFrame of shape (n_obs, n_series)
+        At least 100 independent rows with stable margins, oldest first: filter returns with `filter_margins`.
+    statistic : {"parameters", "moments"}, default "parameters"
+        Compare the fitted parameters, with ``nu`` as its reciprocal, or the rank moments, which need no model.
+    groups, fixed, **model
+        The model, as in `fit_linear_factor_copula`, without observed factors.
+    subset : str or sequence of str, optional
+        The parameters to compare; the other free ones are estimated all the same. By default all are compared.
+    trim : float, default 0.2
+        The share of the rows, at the start, in which no change is sought. It is never less than 20 rows.
+    n_resamples : int, default 999
+    alpha : float, default 0.05
+    rng : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    ChangeTestResult
+    """
+    table, draws = as_table(x, min_rows=MIN_ROWS, min_columns=2), _options.generator(rng)
+    limit_rows(table, math.isqrt(2 * MAX_COMPARISONS // table.n_columns), "Use spearman_test, or test fewer rows.")
+    first = max(math.ceil(_options.real(trim, "trim", 0, 0.9) * table.n_rows - 1e-9), LEAST_STRETCH)
+    setting = Setting(table, "factor copula", alpha, draws, n_resamples=n_resamples)
+    with _parallel.serial_blas:
+        contrast = contrast_of(specify(table, groups, fixed, **model), statistic, "statistic", subset, fitted=False)
+        ranked = Ranked.of(setting.ranks(), contrast.model)
+        projection, notes = contrast.linearised(ranked.moments())
+        path = np.concatenate([np.zeros(first - 1), contrast.growing(ranked, first)[:-1]])
+        replicates = factor.replicates(ranked, first, projection, int(n_resamples), draws)
+    warn_of(notes)
+    return setting.resampled(path, replicates, "row")

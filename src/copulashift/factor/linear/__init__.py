@@ -1,0 +1,1 @@
+"""The linear factor copula of Oh and Patton (2017), fitted by matching rank moments."""

@@ -1,0 +1,88 @@
+"""The rank moments of a sample: as a whole, resampled, and window by window."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import _kernels, _parallel
+from ..._types import Floats, Int32s
+from ...empirical.ranks import argsort
+from .specification import Specification
+
+MAX_VALUES = 200_000_000
+MAX_COMPARISONS = 10**10  # in one pass over the windows, which cannot be interrupted
+_WIDTH = 16  # CS_RESAMPLES
+_VALUES_PER_CHUNK, _COMPARISONS_PER_CHUNK = 100_000, 2e8
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """The rows in the order of each column, group by group."""
+
+    orders: list[Int32s]
+    levels: Floats
+
+    @classmethod
+    def of(cls, values: Floats, model: Specification, priorities: Floats | None = None) -> "Ranked":
+        """Equal values follow their `priorities`, or else the order of the rows."""
+
+        def order(c: int) -> Int32s:
+            rows = argsort(values[:, c])
+            if priorities is not None and not np.diff(values[rows, c]).all():
+                rows = np.lexsort((priorities[:, c], values[:, c]))
+            return rows.astype(np.int32)
+
+        return cls.by_column(order, len(values), model)
+
+    @classmethod
+    def by_column(cls, order: Callable[[int], Int32s], n: int, model: Specification) -> "Ranked":
+        columns = [c for members in model.members.values() for c in members]
+        orders = np.empty((len(columns), n), dtype=np.int32)
+
+        def fill(part: slice) -> None:
+            for position in range(part.start, part.stop):
+                orders[position] = order(columns[position])
+
+        _parallel.run(fill, _parallel.chunks(len(columns), _VALUES_PER_CHUNK / n))
+        return cls(np.split(orders, np.cumsum([len(members) for members in model.members.values()])[:-1]), model.levels)
+
+    @property
+    def n_rows(self) -> int:
+        return self.orders[0].shape[1]
+
+    def moments(self) -> Floats:
+        return self.resampled(np.ones((1, 1), dtype=np.int32))[0]
+
+    def resampled(self, counts: Int32s) -> Floats:
+        """The moments for each row of `counts`, which says how often each of as many equal runs of rows is drawn."""
+
+        def some(part: slice) -> Floats:
+            size = part.stop - part.start
+            padded = np.ones((counts.shape[1], _WIDTH), dtype=np.int32)
+            padded[:, :size] = counts[part].T
+            moments = np.empty((len(self.orders), _WIDTH, 1 + len(self.levels)))
+            for order, out in zip(self.orders, moments, strict=True):
+                _kernels.resampled_moments(order, padded, self.levels, out)
+            return np.hstack(list(moments))[:size]
+
+        return np.concatenate(_parallel.run(some, _parallel.chunks(len(counts), _WIDTH), "Resampling"))
+
+    def windows(self, first: int, *, rolling: bool, rows: Int32s | None = None) -> Floats:
+        """The moments of the `first` rows, and after each further one. `rows` picks and orders the rows."""
+        rows = np.arange(self.n_rows, dtype=np.int32) if rows is None else rows
+        moments = np.empty((len(self.orders), len(rows) - first + 1, 1 + len(self.levels)))
+        for order, out in zip(self.orders, moments, strict=True):
+            _kernels.window_moments(order, rows, rolling, self.levels, out)
+        return np.hstack(list(moments))
+
+    def bootstrap(self, statistic: Callable[[Int32s], float], n_resamples: int, rng: np.random.Generator) -> Floats:
+        """Apply `statistic` to resamples of the rows."""
+        n, seed = self.n_rows, int(rng.integers(2**53))
+
+        def some(part: slice) -> list[float]:
+            draws = np.random.default_rng([seed, part.start])
+            return [statistic(draws.integers(n, size=n, dtype=np.int32)) for _ in range(part.start, part.stop)]
+
+        size = min(50, _COMPARISONS_PER_CHUNK / (n * n * sum(map(len, self.orders))))
+        return np.concatenate(_parallel.run(some, _parallel.chunks(n_resamples, size), "Resampling"))

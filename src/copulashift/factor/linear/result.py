@@ -1,0 +1,116 @@
+"""A fitted linear factor copula."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ... import _options, _plotting
+from ..._results import Result
+from ..._table import counted
+from ..._types import Floats, Seed
+from .integration import to_uniform
+from .simulation import Latent
+from .specification import Specification
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LinearFactorCopula(Result):
+    """The copula of a sum of factors and noise, fitted by its rank moments.
+
+    Attributes
+    ----------
+    params, std_errors : Series
+        Every parameter. One that is fixed or unidentified has NaN for its standard error.
+    j_statistic, j_pvalue : float
+        The test that the model has the data's moments. The p-value is NaN if there are no more moments than parameters.
+    j_df : int
+        The number of moments, less that of the identified free parameters.
+    moments : DataFrame
+        A row for each moment: its ``sample`` and ``model`` values, and the ``std_error`` of their difference at the
+        true parameters.
+    fixed, on_bound, unidentified : tuple of str
+        The names of such parameters.
+    converged : bool
+    model : str
+    groups : dict
+        The columns of each group.
+    columns : tuple
+    n_obs : int
+        The rows used, which are those with the observed factors.
+    weights : str
+    n_draws : int or None
+    n_resamples : int
+    notes : tuple of str
+    """
+
+    params: "pd.Series[float]"
+    std_errors: "pd.Series[float]"
+    j_statistic: float
+    j_pvalue: float
+    j_df: int
+    moments: pd.DataFrame
+    fixed: tuple[str, ...]
+    on_bound: tuple[str, ...]
+    unidentified: tuple[str, ...]
+    converged: bool
+    model: str
+    groups: dict[str, list[Hashable]]
+    columns: tuple[Hashable, ...]
+    n_obs: int
+    weights: str
+    n_draws: int | None
+    n_resamples: int
+    notes: tuple[str, ...]
+    _model: Specification
+    _theta: Floats
+    _observed: Floats | None
+
+    def sample(self, n: int, *, rng: Seed = None) -> Floats:
+        """Draw `n` rows with uniform margins. Observed factors are drawn from their values in the data."""
+        n, draws, observed = _options.integer(n, "n", 0), _options.generator(rng), self._observed
+        rows = None if observed is None else (observed - observed.mean(axis=0))[draws.integers(len(observed), size=n)]
+        values = Latent(self._model, self._theta, n, int(draws.integers(2**53)), rows).values()
+        for slots, members in zip(self._model.slots(self._theta), self._model.members.values(), strict=True):
+            values[:, members] = to_uniform(values[:, members], slots, observed)
+        return values
+
+    def summary(self) -> str:
+        groups = f" in {len(self.groups)} groups" if len(self.groups) > 1 else ""
+        errors = [
+            "fixed" if name in self.fixed else "unidentified" if np.isnan(error) else f"{error:.3f}"
+            for name, error in self.std_errors.items()
+        ]
+        table = pd.DataFrame({"estimate": self.params, "std_error": errors})
+        source = "integrated" if self.n_draws is None else f"simulated from {self.n_draws * self.n_obs:,} rows"
+        if np.isnan(self.j_pvalue):
+            verdict = "There are no more moments than parameters, so the fit cannot be tested."
+        else:
+            verdict = (
+                f"J = {self.j_statistic:.3g}, p = {self.j_pvalue:.3g}: the moments "
+                f"{'reject' if self.j_pvalue <= 0.05 else 'do not reject'} the model at the 5% level."
+            )
+        lines = [
+            f"A linear factor copula with {self.model}, for {len(self.columns)} series{groups} on {self.n_obs:,} rows.",
+            table.to_string(float_format="{:.3f}".format),
+            f"{counted(len(self.moments), 'moment')}, {source}; {self.weights} weights; {self.n_resamples:,} resamples.",
+            verdict,
+        ]
+        return "\n".join(lines + [f"Note: {note}" for note in self.notes])
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the sample's moments, with two standard errors to each side, and the model's."""
+        ax, places, table = _plotting.axes(ax), np.arange(len(self.moments)), self.moments
+        ax.errorbar(places, table["sample"], 2 * table["std_error"], fmt="o", color=_plotting.LINE, label="sample")
+        ax.plot(places, table["model"], "x", color=_plotting.LIMIT, markersize=8, zorder=3, label="model")
+        if len(places) <= 60:
+            names = [_plotting.literal(name) for name in table.index]
+            ax.set_xticks(places, names, rotation=90 if len(places) > 7 else 0, fontsize="small")
+        ax.set(title="Rank moments of the sample and of the linear factor copula", ylabel="mean over pairs")
+        ax.legend(fontsize="small")
+        return ax

@@ -1,0 +1,40 @@
+"""Drawing the latent series of a linear factor copula."""
+
+import numpy as np
+
+from ..._types import Floats
+from ...empirical.ranks import argsort
+from . import laws
+from .ranked import Ranked
+from .specification import COMMON, GROUP, NOISE, OBSERVED, Specification
+
+
+class Latent:
+    """`n` rows at `theta`. One seed gives the same underlying draws at any `theta`; columns are drawn on demand.
+
+    `observed` has the observed factors of each row, less their means.
+    """
+
+    def __init__(self, model: Specification, theta: Floats, n: int, seed: int, observed: Floats | None = None) -> None:
+        self._model, self._n, self._seed, self._slots = model, n, seed, model.slots(theta)
+        self._group_of = {c: group for group, members in enumerate(model.members.values()) for c in members}
+        common = self._draw(self._slots[0, COMMON][1:], 0, 0)
+        self._factors = []
+        for group, slots in enumerate(self._slots):
+            total = slots[COMMON][0] * common
+            if slots[GROUP][0]:
+                total += slots[GROUP][0] * self._draw(slots[GROUP][1:], 1, group)
+            self._factors.append(total if observed is None else total + observed @ slots[OBSERVED])
+
+    def column(self, c: int) -> Floats:
+        group = self._group_of[c]
+        return self._factors[group] + self._draw(self._slots[group, NOISE], 2, c)
+
+    def values(self) -> Floats:
+        return np.column_stack([self.column(c) for c in range(len(self._group_of))])
+
+    def ranked(self) -> Ranked:
+        return Ranked.by_column(lambda c: argsort(self.column(c)).astype(np.int32), self._n, self._model)
+
+    def _draw(self, law: Floats, term: int, number: int) -> Floats:
+        return laws.draw(float(law[0]), float(law[1]), self._n, np.random.default_rng([self._seed, term, number]))

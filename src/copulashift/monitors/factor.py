@@ -1,0 +1,142 @@
+"""The monitor of a linear factor copula."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from .. import _options
+from .._incoming import as_rows
+from .._table import Table, as_table
+from .._types import Data, Floats, Seed
+from ..changes.factor_copula import MIN_ROWS
+from ..factor.linear.contrast import Contrast, contrast_of
+from ..factor.linear.specification import ModelOptions, Specification, respecify, specify
+from ..factor.linear.surface import Surface
+from . import volatility
+from .base import Monitor
+from .mosum import Mosum, MosumDetector, critical_value, resamples_needed
+from .parts import Detector, Fit
+
+CALIBRATIONS = ("parametric", "full-sample")
+
+
+class FactorCopulaMonitor(Monitor):
+    """Watch a linear factor copula up to a fixed number of rows (Manner, Stark and Wied 2020).
+
+    The latest w rows are compared with the w learning rows. The detector is ``w**2 / horizon`` times the squared
+    distance between their estimates. For several breaks, with a test of each learning sample, see `find_factor_breaks`.
+
+    Parameters
+    ----------
+    learn : array_like or DataFrame of shape (w, n_series)
+        At least 100 independent rows without change, oldest first.
+    horizon : int
+        The total number of rows, learning sample included. After `restart`, as many rows can be monitored as before.
+    alpha : float, default 0.05
+        The chance of a false alarm before the horizon.
+    detector : {"parameters", "moments"}, default "parameters"
+        Compare the fitted parameters, with ``nu`` as its reciprocal, or the rank moments.
+    groups, fixed, **model
+        The model, as in `fit_linear_factor_copula`, without observed factors. A group may have four free parameters.
+    subset : str or sequence of str, optional
+        The parameters to compare; the other free ones are estimated all the same. By default all are compared.
+    calibration : {"parametric", "full-sample"}, optional
+        The bootstrap resamples the learning rows together with rows simulated from their model (the paper's scheme
+        ii, and the default), or the rows of `full_sample` (scheme i). A restart uses the former.
+    full_sample : array_like or DataFrame of shape (horizon, n_series), optional
+        All rows up to the horizon, when they are known already.
+    n_resamples : int, default 500
+    filter : {None, "garch"}
+        Monitor the residuals of AR-GARCH models that are fitted to the learning sample.
+    rng : int or numpy.random.Generator, optional
+    """
+
+    _kind, _watches, _column_range = "factor-copula", "factor copula", (2, np.inf)
+    _full_sample: Floats | None = None
+
+    def __init__(
+        self,
+        learn: Data,
+        horizon: int,
+        *,
+        alpha: float = 0.05,
+        detector: str = "parameters",
+        groups: Any = None,
+        fixed: Mapping[str, float] | None = None,
+        subset: str | Sequence[str] | None = None,
+        calibration: str | None = None,
+        full_sample: Data = None,
+        n_resamples: int = 500,
+        filter: str | None = None,
+        rng: Seed = None,
+        **model: Unpack[ModelOptions],
+    ) -> None:
+        table = self._checked(learn, ordered=True)
+        steps = _options.integer(horizon, "horizon", 1) - table.n_rows
+        if steps < 1:
+            raise ValueError(
+                f"`horizon` counts the {table.n_rows} learning rows too, so it must exceed that, not be {horizon}."
+            )
+        implied = CALIBRATIONS[full_sample is not None]
+        if calibration is not None and _options.choice(calibration, "calibration", CALIBRATIONS) != implied:
+            raise ValueError('Give `full_sample` with calibration="full-sample", and only with that.')
+        least = resamples_needed(_options.real(alpha, "alpha", 0, 1))
+        if _options.integer(n_resamples, "n_resamples", 1, 10**6) < least:
+            raise ValueError(f"With alpha={alpha:g}, `n_resamples` must be at least {least}, not {n_resamples}.")
+        contrast = contrast_of(specify(table, groups, fixed, **model), detector, "detector", subset)
+        settings = contrast.model.options | {
+            "steps": steps,
+            "detector": detector,
+            "subset": None if subset is None else [contrast.model.free[p] for p in contrast.subset or ()],
+            "calibration": implied,
+            "n_resamples": int(n_resamples),
+            "seed": int(_options.generator(rng).integers(2**53)),
+        }
+        if full_sample is not None:
+            self._full_sample = _as_monitored(full_sample, table, table.n_rows + steps, filter)
+        super().__init__(table, alpha, filter, settings)
+        self._full_sample = None
+
+    @property
+    def horizon(self) -> int:
+        return int(self._learn_size + self._settings["steps"])
+
+    @property
+    def params(self) -> "pd.Series[float]":
+        """The model's parameters on the learning sample."""
+        return self._model(self._rows.view()).reported(self._fit.arrays["theta"])
+
+    def _model(self, rows: Floats) -> Specification:
+        return respecify(Table(rows), self._settings)
+
+    def _fit_to(self, table: Table) -> Fit:
+        settings, w = self._settings, table.n_rows
+        if w < MIN_ROWS:
+            raise ValueError(f"A learning sample of {w} rows is too short: it needs at least {MIN_ROWS}.")
+        contrast = contrast_of(self._model(table.values), settings["detector"], "detector", settings["subset"])
+        mosum = Mosum(contrast, table.values, w + settings["steps"], settings["seed"])
+        replicates, notes = mosum.replicates(settings["n_resamples"], self._full_sample)
+        arrays = {"theta": mosum.theta}
+        if contrast.subset is not None and contrast.surface is not None:
+            arrays |= {"surface": contrast.surface.coefficients, "surface_sizes": contrast.surface.sizes.astype(float)}
+        threshold = np.full(settings["steps"], critical_value(replicates, self._alpha))
+        return Fit(threshold, CALIBRATIONS[self._full_sample is not None], arrays, notes)
+
+    def _new_detector(self, learn: Floats, fit: Fit) -> Detector:
+        model, settings = self._model(learn), self._settings
+        contrast = Contrast(model, None, None)
+        if "surface" in fit.arrays:
+            subset = model.positions(settings["subset"] or model.free, "subset")
+            contrast = Contrast(model, subset, Surface(model, fit.arrays["surface"], fit.arrays["surface_sizes"]))
+        mosum = Mosum(contrast, learn, len(learn) + settings["steps"], settings["seed"], fit.arrays["theta"])
+        return MosumDetector(mosum, float(np.max(fit.threshold)))
+
+
+def _as_monitored(full_sample: Data, learn: Table, horizon: int, filter: str | None) -> Floats:
+    """The rows as the detector will see them."""
+    rows = as_table(as_rows(full_sample, learn.names, learn.n_columns, "full_sample"), "full_sample")
+    if rows.n_rows != horizon:
+        raise ValueError(f"`full_sample` has {rows.n_rows:,} rows, but must have all {horizon:,} up to the horizon.")
+    return volatility.filtered(rows.values, volatility.fit_filter(learn)[0])[0] if filter else rows.values

@@ -1,0 +1,86 @@
+"""The procedure for several breaks in section 3.4 of Manner, Stark and Wied (2020)."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Floats
+from ..changes.engines import factor
+from ..changes.factor_copula import LEAST_STRETCH
+from ..factor.linear.contrast import Contrast
+from ..factor.linear.ranked import Ranked
+from .mosum import Mosum, critical_value, resamples_needed
+
+_TRIM = 0.2
+
+
+@dataclass(frozen=True)
+class Step:
+    """One test, of the rows from `start`. A break at `location` is known once the row `alarm` has been seen."""
+
+    kind: str
+    start: int
+    stop: int
+    alpha: float
+    threshold: float
+    path: Floats  # ends at `stop`
+    location: int | None
+    alarm: int | None
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Search:
+    """No step depends on a row after its alarm. Each monitor lasts for `horizon` rows, or else to the end of the data."""
+
+    contrast: Contrast
+    window: int
+    horizon: int | None
+    alpha: float
+    n_resamples: int
+    seed: int
+
+    def steps(self, rows: Floats) -> Iterator[Step]:
+        """Test a learning sample, monitor from it, and begin again at each break. Every test lowers the level."""
+        n, w, start, known = len(rows), self.window, 0, 0
+        levels = (-math.expm1(math.log1p(-self.alpha) / k) for k in itertools.count(1))
+        while start + w <= n:
+            known = max(known, start + w - 1)
+            step = self._pretest(rows[start : start + w], start, next(levels), known)
+            if step.location is None and start + w < n:
+                yield step
+                step = self._monitor(rows[start:][: self.horizon], start, next(levels), known)
+            yield step
+            if step.location is not None and step.alarm is not None:
+                start, known = step.location, step.alarm
+            elif step.stop == n:
+                return
+            else:
+                start = step.stop - w
+
+    def _pretest(self, learn: Floats, start: int, alpha: float, known: int) -> Step:
+        w, rng = self.window, np.random.default_rng([self.seed, start])
+        ranked = Ranked.of(learn, self.contrast.model, rng.random(learn.shape))
+        first = max(math.ceil(_TRIM * w - 1e-9), LEAST_STRETCH)
+        projection, notes = self.contrast.linearised(ranked.moments())
+        threshold = critical_value(factor.replicates(ranked, first, projection, self._count(alpha), rng), alpha)
+        path = self.contrast.growing(ranked, first)
+        found = (start + first + int(path.argmax()), known) if path.max() > threshold else (None, None)
+        return Step("retrospective", start, start + w, alpha, threshold, path, *found, notes)
+
+    def _monitor(self, rows: Floats, start: int, alpha: float, known: int) -> Step:
+        w = self.window
+        mosum = Mosum(self.contrast, rows[:w], self.horizon or len(rows), self.seed + start)
+        replicates, notes = mosum.replicates(self._count(alpha))
+        path, threshold = mosum.path(rows, w), critical_value(replicates, alpha)
+        if path.max() <= threshold:
+            return Step("monitoring", start, start + len(rows), alpha, threshold, path, None, None, notes)
+        alarm = w + int((path > threshold).argmax())
+        found = start + mosum.change(rows, alarm), max(start + alarm, known)
+        return Step("monitoring", start, start + alarm + 1, alpha, threshold, path[: alarm + 1 - w], *found, notes)
+
+    def _count(self, alpha: float) -> int:
+        return max(self.n_resamples, resamples_needed(alpha))

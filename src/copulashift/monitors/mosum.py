@@ -1,0 +1,96 @@
+"""The MOSUM detectors of Manner, Stark and Wied (2020): their paths, their threshold, and the date of a break."""
+
+import math
+
+import numpy as np
+
+from .._types import Floats, Int32s, Ints
+from ..changes.factor_copula import LEAST_STRETCH
+from ..empirical.ranks import column_ranks
+from ..factor.linear.contrast import Contrast
+from ..factor.linear.ranked import MAX_COMPARISONS, Ranked
+from ..factor.linear.simulation import Latent
+
+_TRIM = 0.2
+_TIES, _RESAMPLES = 0, 1  # the random streams
+
+
+class Mosum:
+    """A learning sample, with which every later window of its length is compared. `theta` is its estimate, if known."""
+
+    def __init__(self, contrast: Contrast, learn: Floats, horizon: int, seed: int, theta: Floats | None = None) -> None:
+        self.contrast, self.learn, self.horizon, self._seed = contrast, learn, horizon, seed
+        if horizon * learn.size > MAX_COMPARISONS:
+            raise ValueError(
+                f"The horizon times the learning sample's rows and columns is {horizon * learn.size:,}, past the limit of "
+                f"{MAX_COMPARISONS:,}. Shorten the horizon or the learning sample."
+            )
+        self._reference = self._ranked(learn, 0).windows(len(learn), rolling=True)[0]
+        self.theta = contrast.fit(self._reference) if theta is None else theta
+
+    def path(self, rows: Floats, first: int) -> Floats:
+        """The detector after each of ``rows[first:]``. `rows` start with the learning sample."""
+        w = len(self.learn)
+        moments = self._ranked(rows, first + 1 - w).windows(w, rolling=True)
+        return w * w / self.horizon * self.contrast.distances(moments, self._reference, self.theta)
+
+    def replicates(self, n_resamples: int, full_sample: Floats | None = None) -> tuple[Floats, tuple[str, ...]]:
+        """Return bootstrap replicates of the detector's maximum, and any doubts about them.
+
+        Resamples come from `full_sample`, or else from the learning sample and rows simulated from its model.
+        """
+        model, w, rng = self.contrast.model, len(self.learn), np.random.default_rng([self._seed, _RESAMPLES])
+        projection, notes = self.contrast.linearised(self._reference)
+        if full_sample is None:
+            simulated = Latent(model, self.theta, self.horizon - w, int(rng.integers(2**53))).values()
+            ranks = column_ranks(self.learn, "random", rng.random), column_ranks(simulated)
+            full_sample = np.concatenate([part / (len(part) + 1) for part in ranks])  # the parts' margins differ
+        ranked = self._ranked(full_sample, 0)
+
+        def statistic(rows: Int32s) -> float:
+            path = ranked.windows(w, rolling=True, rows=rows) @ projection
+            path -= path[0].copy()
+            return w * w / self.horizon * float(np.einsum("tk,tk->t", path, path).max())
+
+        return ranked.bootstrap(statistic, n_resamples, rng), notes
+
+    def change(self, rows: Floats, alarm: int) -> int:
+        """The first row of the new regime, from the monitored rows before the alarm; their first if they are too few."""
+        w = len(self.learn)
+        if alarm - w < 2 * LEAST_STRETCH:
+            return w
+        first = max(int(_TRIM * (alarm - w)), LEAST_STRETCH)
+        return w + first + int(self.contrast.growing(self._ranked(rows[:alarm], w), first).argmax())
+
+    def _ranked(self, rows: Floats, start: int) -> Ranked:
+        """Rank ``rows[start:]``. A value's priority among its ties depends on its position alone."""
+        bits = np.random.PCG64([self._seed, _TIES]).advance(start * rows.shape[1])
+        return Ranked.of(rows[start:], self.contrast.model, np.random.Generator(bits).random(rows[start:].shape))
+
+
+def resamples_needed(alpha: float) -> int:
+    return math.ceil(1 / alpha - 1e-9) - 1
+
+
+def critical_value(replicates: Floats, alpha: float) -> float:
+    """What one more replicate exceeds with a chance of at most `alpha`. There must be `resamples_needed`."""
+    return float(np.sort(replicates)[-max(1, math.floor(alpha * (len(replicates) + 1) + 1e-9))])
+
+
+class MosumDetector:
+    """Dates the change only at the first row above the threshold: the monitor asks for no other."""
+
+    def __init__(self, mosum: Mosum, threshold: float) -> None:
+        self._mosum, self._threshold, self._rows, self._has_dated = mosum, threshold, mosum.learn, False
+
+    def skip(self, rows: Floats) -> None:
+        self._rows = np.concatenate([self._rows, rows])
+
+    def advance(self, rows: Floats) -> tuple[Floats, Ints]:
+        first, changes = len(self._rows), np.zeros(len(rows), dtype=np.int64)
+        self.skip(rows)
+        values = self._mosum.path(self._rows, first)
+        above = values > self._threshold
+        if above.any() and not self._has_dated:
+            changes[:], self._has_dated = self._mosum.change(self._rows, first + int(above.argmax())), True
+        return values, changes
