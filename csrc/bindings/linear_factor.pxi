@@ -12,7 +12,7 @@ cdef extern from "kernels.h" nogil:
                              double *)
     int cs_window_moments(const int32_t *, int64_t, int64_t, const int32_t *, int64_t, int64_t, int, const double *,
                           int64_t, double *)
-    int cs_nearest_moments(const cs_moment_surface *, const double *, int64_t, const double *, double *)
+    int cs_nearest_moments(const cs_moment_surface *, const double *, int64_t, const double *, double, double *)
 
 
 def resampled_moments(const int32_t[:, ::1] order, const int32_t[:, ::1] counts, const double[::1] levels,
@@ -45,7 +45,7 @@ def window_moments(const int32_t[:, ::1] order, const int32_t[::1] rows, bint ro
 
 def nearest_moments(const int64_t[:, ::1] axes, const int64_t[:, ::1] sizes, const int64_t[::1] offsets,
                     const double[::1] coefficients, const double[:, ::1] targets, const double[::1] start,
-                    double[:, ::1] found):
+                    double tolerance, double[:, ::1] found):
     cdef int status
     cdef cs_moment_surface surface
     cdef int64_t group, a, length, n = targets.shape[0]
@@ -62,5 +62,5 @@ def nearest_moments(const int64_t[:, ::1] axes, const int64_t[:, ::1] sizes, con
     surface.axes, surface.sizes, surface.offsets = &axes[0, 0], &sizes[0, 0], &offsets[0]
     surface.coefficients = &coefficients[0]
     with nogil:
-        status = cs_nearest_moments(&surface, &targets[0, 0], n, &start[0], &found[0, 0])
+        status = cs_nearest_moments(&surface, &targets[0, 0], n, &start[0], tolerance, &found[0, 0])
     allocated(status)

@@ -4,7 +4,7 @@
 #include "support.h"
 
 enum { MAX_STEPS = 200 };
-static const double LONGEST_STEP = 0.25, TOLERANCE = 1e-7;
+static const double LONGEST_STEP = 0.25;
 
 /* A point, its sum of squared residuals r, and with J the Jacobian of the moments, J'r and J'J. */
 typedef struct {
@@ -107,7 +107,7 @@ static double propose(const point *x, int64_t p, double damping, double *matrix,
 }
 
 int CS(nearest_moments)(const cs_moment_surface *surface, const double *targets, int64_t n, const double *start,
-                        double *found)
+                        double tolerance, double *found)
 {
     const int64_t p = surface->n_parameters, each = p * (p + 2);
     int64_t longest_series = 0;
@@ -125,7 +125,7 @@ int CS(nearest_moments)(const cs_moment_surface *surface, const double *targets,
         double damping = 1e-4;
         memcpy(best.at, start, BYTES(p, double));
         evaluate(surface, target, &best, scratch);
-        for (int step = 0; step < MAX_STEPS && propose(&best, p, damping, matrix, trial.at) > TOLERANCE; step++) {
+        for (int step = 0; step < MAX_STEPS && propose(&best, p, damping, matrix, trial.at) > tolerance; step++) {
             evaluate(surface, target, &trial, scratch);
             /* Where the loss curves more than J'J says, steps overshoot; damping grows unless the gain is as foreseen. */
             double foreseen = 0;

@@ -14,10 +14,12 @@ typedef struct {
 #endif
 
 /* For each target, the parameters in [-1, 1] whose moments are nearest to it in the Euclidean norm.
- *   targets  in   n x (n_groups n_moments)
- *   start    in   n_parameters values; every search starts here, so none depends on another
- *   found    out  n x n_parameters
+ *   targets    in   n x (n_groups n_moments)
+ *   start      in   n_parameters values; every search starts here, so none depends on another
+ *   tolerance  in   a search ends when its next step would be no longer than this
+ *   found      out  n x n_parameters
  * Levenberg and Marquardt's method, holding a parameter that presses against its bound. It finds a local minimum.
  * Python twin: twins.linear_factor.nearest_moments. */
 CS_KERNEL(int, nearest_moments,
-          (const cs_moment_surface *surface, const double *targets, int64_t n, const double *start, double *found))
+          (const cs_moment_surface *surface, const double *targets, int64_t n, const double *start, double tolerance,
+           double *found))

@@ -2,6 +2,13 @@
 #include "rank_formulas.h"
 #include "support.h"
 
+/* GCC unrolls a short loop before it tries to vectorise it, and then fails to. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define KEEP_AS_LOOP _Pragma("GCC unroll 1")
+#else
+#define KEEP_AS_LOOP
+#endif
+
 enum { WIDTH = CS_RESAMPLES, AHEAD = 12 };
 
 typedef struct {
@@ -19,6 +26,7 @@ static inline const int32_t *copies_of(const resamples *r, int64_t row)
 /* Add the next row's centred double rank to its sums. `rank` holds 2 (rows passed) - n. */
 static inline void add_ranks(int32_t *restrict sums, int32_t *restrict rank, const int32_t *restrict copies)
 {
+    KEEP_AS_LOOP
     for (int b = 0; b < WIDTH; b++) {
         sums[b] += rank[b] + copies[b];
         rank[b] += 2 * copies[b];
@@ -56,9 +64,10 @@ static inline int add_pairs(int32_t *restrict hits, int32_t *restrict room, int3
                             const int32_t *restrict copies)
 {
     int32_t all_full = -1;
+    KEEP_AS_LOOP
     for (int b = 0; b < WIDTH; b++) {
         const int32_t inside = copies[b] <= room[b];
-        pairs[b] += inside * copies[b] * hits[b];
+        pairs[b] += -inside & copies[b] * hits[b];
         hits[b] += inside;
         room[b] -= 2 * copies[b];
         all_full &= room[b];

@@ -22,6 +22,7 @@ typedef struct {
     int32_t *keys;   /* d x stride: the position in `order` of each row of the sequence */
     int32_t *sums;   /* for each row of the sequence, its centred double ranks summed over the columns */
     int32_t *copies; /* of each base row in the window */
+    int32_t *touched; /* scratch for d columns */
 } window;
 
 /* Move the edge of column c until the tail holds just the rows whose double rank is within the limit. */
@@ -58,35 +59,46 @@ static ALWAYS_INLINE void move_tails(const window *w, level_tails *tails, double
     const int moved = limit != tails->limit;
     tails->limit = limit;
     tails->pairs += pairs_of(tails->hits[w->rows[in]]) - (rolling ? pairs_of(tails->hits[w->rows[out]]) : 0);
+    int64_t n_touched = 0; /* listed without a branch, which would often be mispredicted */
     for (int64_t c = 0; c < w->d; c++) {
         const int32_t *keys = w->keys + c * w->stride, edge = tails->columns[c].edge;
         const int32_t entered = upper ? last - keys[in] : keys[in];
         const int32_t left = !rolling ? INT32_MAX : upper ? last - keys[out] : keys[out];
-        if (!moved && (entered < left ? entered : left) > edge) continue;
         tails->columns[c].inside += (entered < edge) - (left < edge);
-        settle(w, tails, c, upper);
+        w->touched[n_touched] = (int32_t)c;
+        n_touched += moved | (entered <= edge) | (left <= edge);
+    }
+    for (int64_t k = 0; k < n_touched; k++) settle(w, tails, w->touched[k], upper);
+}
+
+/* A centred double rank counts the window's smaller values less its larger ones. So when one row replaces another,
+ * the values between theirs move by 2. This does that in `count` columns; `sums` outside the window is never read. */
+static ALWAYS_INLINE void shift_ranks(int32_t *restrict sums, const int32_t *restrict keys, int64_t stride, int count,
+                                      int64_t start, int64_t in, int rolling)
+{
+    uint32_t lowest[4], span[4];
+    int32_t shift[4];
+    for (int c = 0; c < count; c++) {
+        const int32_t entered = keys[c * stride + in], left = rolling ? keys[c * stride + start - 1] : INT32_MAX;
+        lowest[c] = (uint32_t)(entered < left ? entered : left) + 1;
+        span[c] = (uint32_t)abs(left - entered);
+        shift[c] = entered < left ? 2 : -2;
+    }
+    const int64_t from = start / BLOCK * BLOCK, to = (in + BLOCK - 1) / BLOCK * BLOCK;
+    for (int64_t t = from; t < to; t++) {
+        int32_t sum = sums[t];
+        for (int c = 0; c < count; c++) sum += (uint32_t)keys[c * stride + t] - lowest[c] < span[c] ? shift[c] : 0;
+        sums[t] = sum;
     }
 }
 
-static inline int32_t sign(int32_t difference)
+/* What shift_ranks leaves: copies of the two rows tie with them in all d columns, and a growing window's centre moves. */
+static ALWAYS_INLINE void shift_ties(int32_t *restrict sums, const int32_t *restrict keys, int32_t d, int64_t start,
+                                     int64_t in, int rolling)
 {
-    const int32_t capped = difference < 1 ? difference : 1;
-    return capped > -1 ? capped : -1;
-}
-
-/* A centred double rank is the sum of the signs of the differences from the window's other values. This adds those
- * of the row that enters, and removes those of the row that leaves. Entries outside the window are never read. */
-static ALWAYS_INLINE void shift_ranks(int32_t *restrict sums, const int32_t *restrict keys, const int32_t *restrict next,
-                                      int64_t start, int64_t in, int rolling, int two_columns)
-{
-    const int64_t from = start / BLOCK * BLOCK, count = (in - from + BLOCK - 1) / BLOCK * BLOCK;
     const int32_t entered = keys[in], left = keys[start - rolling];
-    const int32_t next_entered = next[in], next_left = next[start - rolling];
-    for (int64_t t = from; t < from + count; t++) {
-        int32_t change = sign(keys[t] - entered) - (rolling ? sign(keys[t] - left) : 0);
-        if (two_columns) change += sign(next[t] - next_entered) - (rolling ? sign(next[t] - next_left) : 0);
-        sums[t] += change;
-    }
+    const int64_t from = start / BLOCK * BLOCK, to = (in + BLOCK - 1) / BLOCK * BLOCK;
+    for (int64_t t = from; t < to; t++) sums[t] += (keys[t] == entered ? d : 0) - (!rolling || keys[t] == left ? d : 0);
 }
 
 /* The sum of squares of sums[start..in], after setting the last so that they add up to zero, as ranks do. */
@@ -95,9 +107,8 @@ static inline uint64_t close_ranks(int32_t *sums, int64_t start, int64_t in)
     uint32_t total = 0;
     uint64_t squares = 0;
     for (int64_t t = start; t < in; t++) {
-        const uint32_t size = (uint32_t)(sums[t] < 0 ? -sums[t] : sums[t]);
         total -= (uint32_t)sums[t];
-        squares += (uint64_t)size * size;
+        squares += (uint64_t)((int64_t)sums[t] * sums[t]);
     }
     memcpy(sums + in, &total, sizeof total);
     return squares + (uint64_t)((int64_t)sums[in] * sums[in]);
@@ -115,10 +126,10 @@ static ALWAYS_INLINE void advance(window *w, level_tails *tails, const double *l
     count_copy(w, in, 1);
     if (rolling) count_copy(w, start - 1, -1);
     for (int64_t l = 0; l < n_levels; l++) move_tails(w, tails + l, levels[l], in, start - 1, rolling);
-    const int32_t *keys = w->keys;
-    for (int64_t c = 0; c + 1 < w->d; c += 2, keys += 2 * w->stride)
-        shift_ranks(w->sums, keys, keys + w->stride, start, in, rolling, 1);
-    if (w->d % 2) shift_ranks(w->sums, keys, keys, start, in, rolling, 0);
+    int64_t c = 0;
+    for (; c + 4 <= w->d; c += 4) shift_ranks(w->sums, w->keys + c * w->stride, w->stride, 4, start, in, rolling);
+    for (; c < w->d; c++) shift_ranks(w->sums, w->keys + c * w->stride, w->stride, 1, start, in, rolling);
+    shift_ties(w->sums, w->keys, (int32_t)w->d, start, in, rolling);
 }
 
 /* Fill the keys, and rank the first window. `scratch` has n entries. */
@@ -142,13 +153,13 @@ int CS(window_moments)(const int32_t *order, int64_t d, int64_t n, const int32_t
                        int rolling, const double *levels, int64_t n_levels, double *moments)
 {
     const int64_t stride = (length / BLOCK + 1) * BLOCK;
-    int32_t *memory = NEW_ZEROS((d + 1) * stride + (2 + n_levels) * n + CACHE_LINE, int32_t);
+    int32_t *memory = NEW_ZEROS((d + 1) * stride + (2 + n_levels) * n + d + CACHE_LINE, int32_t);
     column_tail *columns = NEW_ZEROS(n_levels * d, column_tail);
     level_tails *tails = NEW(n_levels, level_tails);
     const int ready = memory && columns && tails;
     if (ready) {
         int32_t *keys = (int32_t *)(void *)line_aligned(memory), *copies = keys + (d + 1) * stride;
-        window w = {order, rows, d, n, stride, 0, keys, keys + d * stride, copies};
+        window w = {order, rows, d, n, stride, 0, keys, keys + d * stride, copies, copies + (2 + n_levels) * n};
         open_window(&w, length, first, copies + n);
         for (int64_t l = 0; l < n_levels; l++) {
             tails[l] = (level_tails){columns + l * d, copies + (2 + l) * n, 0, tail_limit(levels[l], first)};

@@ -65,8 +65,8 @@ def factor_copula_test(
     with _parallel.serial_blas:
         contrast = contrast_of(specify(table, groups, fixed, **model), statistic, "statistic", subset, fitted=False)
         ranked = Ranked.of(setting.ranks(), contrast.model)
-        projection, notes = contrast.linearised(ranked.moments())
+        peak, notes = contrast.peak_finder(ranked.moments())
         path = np.concatenate([np.zeros(first - 1), contrast.growing(ranked, first)[:-1]])
-        replicates = factor.replicates(ranked, first, projection, int(n_resamples), draws)
+        replicates = factor.replicates(ranked, first, peak, int(n_resamples), draws)
     warn_of(notes)
     return setting.resampled(path, replicates, "row")

@@ -1,18 +1,31 @@
 """Fit a copula or a factor copula to the series of a file, and compare the families."""
 
 import argparse
+from typing import Any
 
-from .._table import as_table
+import pandas as pd
+
+from .._table import Table, as_table
 from ..copulas.fitting import ONE_PARAMETER
+from ..factor import estimable_factor, fit_linear_factor_copula
 from ..factor.comparison import FAMILIES, MIN_SERIES_FOR_FACTORS, compare
 from ..margins.filtering import MIN_ROWS, fit_margins
 from ..margins.fitting import DISTRIBUTIONS
-from . import _input, _output
+from . import _input, _linear, _output
+
+_LINEAR_ONLY, _FAMILIES_ONLY = ("observed", "observed_delay", "weights", "n_resamples"), ("factors", "family", "df")
+_FACTOR_MODELS = ("ar", "garch", "gjr")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _input.add_arguments(parser)
     group = parser.add_argument_group("model")
+    group.add_argument(
+        "--model",
+        choices=["families", "linear"],
+        default="families",
+        help="compare the families below, or fit the linear factor copula (default: families)",
+    )
     group.add_argument(
         "--filter",
         choices=["garch", "none"],
@@ -20,6 +33,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="AR(1)-GARCH(1, 1) for each series (default: garch)",
     )
     group.add_argument("--errors", choices=DISTRIBUTIONS, default="skew-t", help="their law in it (default: skew-t)")
+    group.add_argument(
+        "--draws",
+        type=int,
+        help="rows simulated from each family (default: 50000), or by the linear model for each row of data "
+        "(default: 25; 0 integrates instead)",
+    )
+    group = parser.add_argument_group("families")
     group.add_argument(
         "--factors",
         type=int,
@@ -37,26 +57,78 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--df", type=float, help="the t family's degrees of freedom (default: 4, or estimated if P is 0)"
     )
-    group.add_argument("--draws", type=int, default=50_000, help="rows simulated from each family (default: 50000)")
+    group = _linear.add_arguments(parser)
+    group.add_argument(
+        "--observed",
+        action="append",
+        metavar="COLUMN[:MODEL]",
+        help="a column that is a factor, not a series: as it is, its innovations (:ar), or its log absolute "
+        "residuals (:garch, :gjr); repeat it for several",
+    )
+    group.add_argument(
+        "--observed-delay", type=int, metavar="ROWS", help="use the factors of earlier rows (default: 0)"
+    )
+    group.add_argument("--weights", choices=["identity", "optimal"], help="of the moments (default: identity)")
+    group.add_argument("--n-resamples", type=int, metavar="N", help="bootstrap replicates (default: 500)")
     _output.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    for option, value, least in [("--factors", arguments.factors, 0), ("--draws", arguments.draws, 1000)]:
+    is_linear, options = arguments.model == "linear", _linear.options(arguments)
+    foreign = [name for name in (_FAMILIES_ONLY if is_linear else _LINEAR_ONLY) if getattr(arguments, name) is not None]
+    for name in foreign + ([] if is_linear else list(options)):
+        raise ValueError(f"--{name.replace('_', '-')} goes with --model {'families' if is_linear else 'linear'}.")
+    for option, value, least in [
+        ("--factors", arguments.factors, 0),
+        ("--observed-delay", arguments.observed_delay, 0),
+        ("--draws", arguments.draws, 0 if is_linear else 1000),
+    ]:
         if value is not None and value < least:
             raise ValueError(f"{option} must be at least {least}, not {value}.")
-    table, heading = as_table(_input.load(arguments), "FILE", min_rows=30, min_columns=2), ""
-    if arguments.filter == "garch":
-        if table.n_rows < MIN_ROWS:
-            raise ValueError(f"GARCH filtering needs {MIN_ROWS} rows, and there are {table.n_rows}. Add --filter none.")
-        margins = fit_margins(table, distribution=arguments.errors)
-        for message in margins.notes:
-            _output.note(f"warning: {message}")
-        table, heading = as_table(margins.residuals), f"Each series was filtered by {margins.model}.\n"
-    result = compare(
-        table, arguments.factors, arguments.family or FAMILIES, arguments.df, arguments.draws, arguments.seed
-    )
+    (_fit_linear if is_linear else _compare_families)(_input.load(arguments), arguments)
+    return 0
+
+
+def _compare_families(frame: pd.DataFrame, arguments: argparse.Namespace) -> None:
+    table, heading = _filtered(frame, arguments)
+    families, draws = arguments.family or FAMILIES, arguments.draws or 50_000
+    result = compare(table, arguments.factors, families, arguments.df, draws, arguments.seed)
     for message in result.model.notes if arguments.json else ():
         _output.note(f"warning: {message}")
     _output.show(result, arguments, heading + result.summary(), [result.scree.plot, result.plot, result.model.plot])
-    return 0
+
+
+def _fit_linear(frame: pd.DataFrame, arguments: argparse.Namespace) -> None:
+    options = _linear.options(arguments)
+    options |= {name: value for name in ("weights", "n_resamples") if (value := getattr(arguments, name)) is not None}
+    if arguments.draws is not None:
+        options["n_draws"] = arguments.draws or None
+    with _linear.warnings_as_notes():
+        observed = dict(_observed_factor(entry, frame, arguments) for entry in arguments.observed or ())
+        table, heading = _filtered(frame.drop(columns=list(observed)), arguments)
+        result = fit_linear_factor_copula(table, observed=observed or None, rng=arguments.seed, **options)
+    _output.show(result, arguments, heading + result.summary())
+
+
+def _observed_factor(entry: str, frame: pd.DataFrame, arguments: argparse.Namespace) -> tuple[str, Any]:
+    name, _, model = entry.rpartition(":")
+    name, model = (name, model) if model in _FACTOR_MODELS and entry not in frame.columns else (entry, "")
+    if name not in frame.columns:
+        raise ValueError(
+            f"--observed: {name!r} is not among the columns in use, which are {', '.join(frame.columns)}. "
+            f"A model after a colon is one of {', '.join(_FACTOR_MODELS)}."
+        )
+    series = estimable_factor(frame[name], model, distribution=arguments.errors) if model else frame[name]
+    return name, series.shift(arguments.observed_delay or 0).dropna()
+
+
+def _filtered(frame: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Table, str]:
+    table = as_table(frame, "FILE", min_rows=30, min_columns=2)
+    if arguments.filter == "none":
+        return table, ""
+    if table.n_rows < MIN_ROWS:
+        raise ValueError(f"GARCH filtering needs {MIN_ROWS} rows, and there are {table.n_rows}. Add --filter none.")
+    margins = fit_margins(table, distribution=arguments.errors)
+    for message in margins.notes:
+        _output.note(f"warning: {message}")
+    return as_table(margins.residuals), f"Each series was filtered by {margins.model}.\n"

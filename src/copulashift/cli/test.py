@@ -1,19 +1,18 @@
 """Test whether the series in a file changed, and say when."""
 
 import argparse
-import inspect
 from collections.abc import Callable
 from typing import Any
 
 from .. import changes
-from . import _input, _output
+from . import _input, _linear, _output
 
 _TESTS: dict[str, Callable[..., changes.ChangeTestResult]] = {
     name.removesuffix("_test").replace("_", "-"): getattr(changes, name)
     for name in changes.__all__
     if name.endswith("_test")
 }
-_PASSED_ON = ("bandwidth", "n_resamples", "method", "statistic", "lag", "margin_breaks")
+_PASSED_ON = ("bandwidth", "n_resamples", "method", "statistic", "lag", "trim", "margin_breaks")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,8 +36,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--method", choices=["sequential", "nonsequential", "asymptotic"], help="how the p-value is found"
     )
-    group.add_argument("--statistic", choices=["cvm", "ks", "pairwise", "global"], help="for tests that have several")
+    group.add_argument(
+        "--statistic",
+        choices=["cvm", "ks", "pairwise", "global", "parameters", "moments"],
+        help="for tests that have several",
+    )
     group.add_argument("--lag", type=int, help="for the tests of serial dependence (default: 1)")
+    group = _linear.add_arguments(parser, subset=True)
+    group.add_argument(
+        "--trim", type=float, help="the first share of the rows, where no change is sought (default: 0.2)"
+    )
     _output.add_arguments(parser)
 
 
@@ -49,7 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
     name = arguments.test or ("copula" if frame.shape[1] > 1 else "distribution")
     function: Callable[..., Any] = changes.diagnose if arguments.diagnose else _TESTS[name]
     options = {key: value for key in _PASSED_ON if (value := getattr(arguments, key)) is not None}
-    for key in options.keys() - inspect.signature(function).parameters.keys():
+    options |= _linear.options(arguments)
+    for key in options.keys() - _linear.accepted(function):
         raise ValueError(
             f"--{key.replace('_', '-')} does not apply to {'--diagnose' if arguments.diagnose else f'the {name} test'}."
         )
@@ -58,5 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
         options["margin_breaks"] = [int(e) if e.isdecimal() else _input.iso_time(e, "--margin-breaks") for e in entries]
     if arguments.find_changes:
         function, options = changes.find_changes, options | {"test": function}
-    _output.show(function(frame, alpha=arguments.alpha, rng=arguments.seed, **options), arguments)
+    with _linear.warnings_as_notes():
+        result = function(frame, alpha=arguments.alpha, rng=arguments.seed, **options)
+    _output.show(result, arguments)
     return 0

@@ -89,7 +89,7 @@ class FactorCopulaMonitor(Monitor):
         settings = contrast.model.options | {
             "steps": steps,
             "detector": detector,
-            "subset": None if subset is None else [contrast.model.free[p] for p in contrast.subset or ()],
+            "subset": None if subset is None else [subset] if isinstance(subset, str) else list(subset),
             "calibration": implied,
             "n_resamples": int(n_resamples),
             "seed": int(_options.generator(rng).integers(2**53)),
@@ -117,12 +117,12 @@ class FactorCopulaMonitor(Monitor):
             raise ValueError(f"A learning sample of {w} rows is too short: it needs at least {MIN_ROWS}.")
         contrast = contrast_of(self._model(table.values), settings["detector"], "detector", settings["subset"])
         mosum = Mosum(contrast, table.values, w + settings["steps"], settings["seed"])
-        replicates, notes = mosum.replicates(settings["n_resamples"], self._full_sample)
+        replicates = mosum.bootstrap(self._full_sample)(settings["n_resamples"])
         arrays = {"theta": mosum.theta}
         if contrast.subset is not None and contrast.surface is not None:
             arrays |= {"surface": contrast.surface.coefficients, "surface_sizes": contrast.surface.sizes.astype(float)}
         threshold = np.full(settings["steps"], critical_value(replicates, self._alpha))
-        return Fit(threshold, CALIBRATIONS[self._full_sample is not None], arrays, notes)
+        return Fit(threshold, CALIBRATIONS[self._full_sample is not None], arrays, mosum.peak_finder[1])
 
     def _new_detector(self, learn: Floats, fit: Fit) -> Detector:
         model, settings = self._model(learn), self._settings

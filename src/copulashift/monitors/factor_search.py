@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +29,7 @@ class Step:
     path: Floats  # ends at `stop`
     location: int | None
     alarm: int | None
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -61,26 +61,28 @@ class Search:
             else:
                 start = step.stop - w
 
+    def threshold(self, resample: Callable[[int], Floats], alpha: float, theta: Floats, horizon: int) -> float:
+        """The studies pool the resamples of tests whose estimates and horizons are alike."""
+        return critical_value(resample(max(self.n_resamples, resamples_needed(alpha))), alpha)
+
     def _pretest(self, learn: Floats, start: int, alpha: float, known: int) -> Step:
         w, rng = self.window, np.random.default_rng([self.seed, start])
         ranked = Ranked.of(learn, self.contrast.model, rng.random(learn.shape))
-        first = max(math.ceil(_TRIM * w - 1e-9), LEAST_STRETCH)
-        projection, notes = self.contrast.linearised(ranked.moments())
-        threshold = critical_value(factor.replicates(ranked, first, projection, self._count(alpha), rng), alpha)
+        first, moments = max(math.ceil(_TRIM * w - 1e-9), LEAST_STRETCH), ranked.moments()
+        peak, notes = self.contrast.peak_finder(moments)
+        limit = self.threshold(
+            lambda count: factor.replicates(ranked, first, peak, count, rng), alpha, self.contrast.fit(moments), w
+        )
         path = self.contrast.growing(ranked, first)
-        found = (start + first + int(path.argmax()), known) if path.max() > threshold else (None, None)
-        return Step("retrospective", start, start + w, alpha, threshold, path, *found, notes)
+        found = (start + first + int(path.argmax()), known) if path.max() > limit else (None, None)
+        return Step("retrospective", start, start + w, alpha, limit, path, *found, notes)
 
     def _monitor(self, rows: Floats, start: int, alpha: float, known: int) -> Step:
         w = self.window
         mosum = Mosum(self.contrast, rows[:w], self.horizon or len(rows), self.seed + start)
-        replicates, notes = mosum.replicates(self._count(alpha))
-        path, threshold = mosum.path(rows, w), critical_value(replicates, alpha)
-        if path.max() <= threshold:
-            return Step("monitoring", start, start + len(rows), alpha, threshold, path, None, None, notes)
-        alarm = w + int((path > threshold).argmax())
+        path, limit = mosum.path(rows, w), self.threshold(mosum.bootstrap(), alpha, mosum.theta, mosum.horizon)
+        if path.max() <= limit:
+            return Step("monitoring", start, start + len(rows), alpha, limit, path, None, None)
+        alarm = w + int((path > limit).argmax())
         found = start + mosum.change(rows, alarm), max(start + alarm, known)
-        return Step("monitoring", start, start + alarm + 1, alpha, threshold, path[: alarm + 1 - w], *found, notes)
-
-    def _count(self, alpha: float) -> int:
-        return max(self.n_resamples, resamples_needed(alpha))
+        return Step("monitoring", start, start + alarm + 1, alpha, limit, path[: alarm + 1 - w], *found)

@@ -1,13 +1,15 @@
 """The MOSUM detectors of Manner, Stark and Wied (2020): their paths, their threshold, and the date of a break."""
 
+import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from .._types import Floats, Int32s, Ints
 from ..changes.factor_copula import LEAST_STRETCH
 from ..empirical.ranks import column_ranks
-from ..factor.linear.contrast import Contrast
+from ..factor.linear.contrast import Contrast, PeakFinder
 from ..factor.linear.ranked import MAX_COMPARISONS, Ranked
 from ..factor.linear.simulation import Latent
 
@@ -34,13 +36,17 @@ class Mosum:
         moments = self._ranked(rows, first + 1 - w).windows(w, rolling=True)
         return w * w / self.horizon * self.contrast.distances(moments, self._reference, self.theta)
 
-    def replicates(self, n_resamples: int, full_sample: Floats | None = None) -> tuple[Floats, tuple[str, ...]]:
-        """Return bootstrap replicates of the detector's maximum, and any doubts about them.
+    @functools.cached_property
+    def peak_finder(self) -> tuple[PeakFinder, tuple[str, ...]]:
+        return self.contrast.peak_finder(self._reference)
+
+    def bootstrap(self, full_sample: Floats | None = None) -> Callable[[int], Floats]:
+        """Return a function that draws so many replicates of the detector's maximum.
 
         Resamples come from `full_sample`, or else from the learning sample and rows simulated from its model.
         """
         model, w, rng = self.contrast.model, len(self.learn), np.random.default_rng([self._seed, _RESAMPLES])
-        projection, notes = self.contrast.linearised(self._reference)
+        peak, weights = self.peak_finder[0], np.full(self.horizon - w + 1, w * w / self.horizon)
         if full_sample is None:
             simulated = Latent(model, self.theta, self.horizon - w, int(rng.integers(2**53))).values()
             ranks = column_ranks(self.learn, "random", rng.random), column_ranks(simulated)
@@ -48,11 +54,10 @@ class Mosum:
         ranked = self._ranked(full_sample, 0)
 
         def statistic(rows: Int32s) -> float:
-            path = ranked.windows(w, rolling=True, rows=rows) @ projection
-            path -= path[0].copy()
-            return w * w / self.horizon * float(np.einsum("tk,tk->t", path, path).max())
+            moments = ranked.windows(w, rolling=True, rows=rows)
+            return peak(moments, moments[0], weights, w)
 
-        return ranked.bootstrap(statistic, n_resamples, rng), notes
+        return lambda n_resamples: ranked.bootstrap(statistic, n_resamples, rng)
 
     def change(self, rows: Floats, alarm: int) -> int:
         """The first row of the new regime, from the monitored rows before the alarm; their first if they are too few."""

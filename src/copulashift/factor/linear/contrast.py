@@ -1,18 +1,24 @@
 """How far apart two stretches of rows are: in their moments, or in the parameters fitted to them."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ... import _options
-from ..._types import Floats
+from ..._types import Floats, Ints
 from .inference import Linearisation
 from .ranked import Ranked
 from .specification import Specification
 from .surface import Surface
 
 QUANTITIES = ("parameters", "moments")
+_EXACTLY, _ROUGHLY = 1e-7, 2e-3  # of half a parameter's range
+_GRID_POINTS = 25  # to the length of the shortest stretch
+
+PeakFinder = Callable[[Floats, Floats, Floats, int], float]
+"""Takes the moments of successive stretches, those to compare with, their weights, and the shortest one's length."""
 
 
 @dataclass(frozen=True)
@@ -23,11 +29,11 @@ class Contrast:
     subset: list[int] | None
     surface: Surface | None
 
-    def fit(self, moments: Floats, start: Floats | None = None) -> Floats:
+    def fit(self, moments: Floats, start: Floats | None = None, tolerance: float = _EXACTLY) -> Floats:
         """The free parameters for a row of moments, or for each of several."""
         if self.surface is None:
             return np.empty((*moments.shape[:-1], 0))
-        found = self.surface.nearest(np.atleast_2d(moments), self.model.start if start is None else start)
+        found = self.surface.nearest(np.atleast_2d(moments), self.model.start if start is None else start, tolerance)
         return found if moments.ndim > 1 else found[0]
 
     def distances(self, moments: Floats, reference: Floats, theta: Floats | None = None) -> Floats:
@@ -44,16 +50,39 @@ class Contrast:
         moments = ranked.windows(first, rolling=False)
         return np.arange(first, ranked.n_rows + 1) ** 2 / ranked.n_rows * self.distances(moments, moments[-1])
 
-    def linearised(self, reference: Floats) -> tuple[Floats, tuple[str, ...]]:
-        """Return the matrix that turns small changes of the moments into what is compared, and any doubts about it."""
+    def peak_finder(self, reference: Floats) -> tuple[PeakFinder, tuple[str, ...]]:
+        """Return how to find a resample's largest weighted distance, and any doubts. `reference` is of the sample.
+
+        The papers take the estimate to be linear in the moments. With several parameters to a group that made
+        thresholds up to forty times too high, and others too low, so those resamples are fitted as the sample is.
+        """
         if self.subset is None:
-            return np.eye(len(reference)), ()
+            return functools.partial(_linear_peak, np.eye(len(reference))), ()
         local = Linearisation(self.model, self.fit(reference))
-        if local.unidentified[self.subset].any():
-            raise ValueError(f"{local.identification_note()} Or compare the moments in place of the parameters.")
+        doubt = local.identification_note() if local.unidentified[self.subset].any() else None
+        if max(len(self.model.used_by(group)) for group in range(len(self.model.members))) > 1:
+            return self._refitted_peak, (doubt,) if doubt else ()
+        if doubt:
+            raise ValueError(f"{doubt} Or compare the moments in place of the parameters.")
         bound = local.bound_note()
-        remedy = "The bootstrap holds only roughly there: fix it, or compare the moments."
-        return local.influence()[self.subset].T, (f"{bound} {remedy}",) if bound else ()
+        notes = (f"{bound} The bootstrap holds only roughly there: compare the moments instead.",) if bound else ()
+        return functools.partial(_linear_peak, local.influence()[self.subset].T), notes
+
+    def _refitted_peak(self, moments: Floats, reference: Floats, weights: Floats, size: int) -> float:
+        """Neighbouring stretches differ by a row, so only a grid of them is fitted, and then all near its best points."""
+        theta, stride = self.fit(reference, None, _ROUGHLY), max(1, min(size // _GRID_POINTS, 16))
+
+        def heights(rows: Ints) -> Floats:
+            return weights[rows] * ((self.fit(moments[rows], theta, _ROUGHLY) - theta)[:, self.subset] ** 2).sum(axis=1)
+
+        grid = np.arange(0, len(moments), stride)
+        near = grid[np.argsort(heights(grid))[-2:], None] + np.arange(1 - stride, stride)
+        return float(heights(np.unique(near.clip(0, len(moments) - 1))).max())
+
+
+def _linear_peak(projection: Floats, moments: Floats, reference: Floats, weights: Floats, size: int) -> float:
+    path = (moments - reference) @ projection
+    return float((weights * np.einsum("tk,tk->t", path, path)).max())
 
 
 def contrast_of(

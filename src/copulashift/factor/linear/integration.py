@@ -25,6 +25,7 @@ class Lattice:
 
     size: int
     reach: float
+    n_atoms: int
 
     def laws_of(self, slots: Floats, observed: Floats | None, weights: Floats | None) -> tuple[Floats, Floats, Floats]:
         """Return for each row of slots the lattice's step, the masses of C, and those of the noise."""
@@ -32,7 +33,7 @@ class Lattice:
         spread = laws.scale(slots[:, NOISE][:, 0]) ** 2 + sum((a * laws.scale(tail)) ** 2 for a, tail, _ in terms)
         parts = []
         for loading, tail, skew in terms:
-            values, masses = laws.atoms(tail, skew)
+            values, masses = laws.atoms(tail, skew, self.n_atoms)
             parts.append((loading[:, None] * values, masses))
         if observed is not None:
             values = slots[:, OBSERVED] @ (observed - observed.mean(axis=0)).T
@@ -43,7 +44,7 @@ class Lattice:
         common = self._spread(parts[0][0] / step, parts[0][1])
         for values, masses in parts[1:]:
             common = self._folded(self.convolve(common, self._spread(values / step, masses)))
-        values, masses = laws.atoms(*slots[:, NOISE].T)
+        values, masses = laws.atoms(slots[:, NOISE][:, 0], slots[:, NOISE][:, 1], self.n_atoms)
         return step, common, self._spread(values / step, masses)
 
     def convolve(self, first: Floats, second: Floats) -> Floats:
@@ -70,7 +71,8 @@ class Lattice:
         return kept
 
 
-_FOR_MOMENTS, _FOR_MARGINS = Lattice(512, 16.0), Lattice(2**15, 400.0)
+# ROUGH serves the derivatives that steer a search, at a third of the cost.
+ROUGH, FINE, _WIDE = Lattice(192, 9.0, 120), Lattice(512, 16.0, 400), Lattice(2**15, 400.0, 2000)
 
 
 def _distribution(masses: Floats) -> Floats:
@@ -82,19 +84,22 @@ def _distribution(masses: Floats) -> Floats:
 
 def _averaged(lattice: Lattice, common: Floats, function: Floats) -> Floats:
     """E[function(x - C)] on the doubled lattice, for a function that rises from 0 to 1."""
-    return np.cumsum(lattice.convolve(common, np.diff(function, axis=1, prepend=0)), axis=1)
+    return np.cumsum(lattice.convolve(common, np.diff(function, prepend=0)), axis=-1)
 
 
 def slot_moments(
-    slots: Floats, levels: Floats, observed: Floats | None = None, weights: Floats | None = None
+    slots: Floats,
+    levels: Floats,
+    observed: Floats | None = None,
+    weights: Floats | None = None,
+    lattice: Lattice = FINE,
 ) -> Floats:
     """The moments for each row of slots. `weights` has for each a probability for every row of `observed`."""
 
     def some(part: slice) -> Floats:
-        lattice = _FOR_MOMENTS
         _, common, noise = lattice.laws_of(slots[part], observed, None if weights is None else weights[part])
         below = _distribution(noise)
-        one, both = _averaged(lattice, common, below), _averaged(lattice, common, below**2)
+        one, both = _averaged(lattice, common, np.array([below, below**2]))
         given = lattice.convolve(one, noise[:, ::-1])[:, lattice.size - 2 : 2 * lattice.size - 3]
         rows = np.arange(len(one))[:, None, None]
         nearest = (one[:, None, :] >= levels[:, None]).argmax(axis=2)[:, :, None] + np.arange(-2, 2)
@@ -118,13 +123,15 @@ def model_moments(
     return np.hstack([slot_moments(np.tile(row, (len(weights), 1)), model.levels, observed, weights) for row in slots])
 
 
-def jacobian(model: Specification, theta: Floats, observed: Floats | None = None) -> Floats:
+def jacobian(model: Specification, theta: Floats, observed: Floats | None = None, lattice: Lattice = FINE) -> Floats:
     """Moments x free parameters. Only the groups that depend on a parameter are evaluated for it."""
     steps = _STEP * abs(model.units[model.is_free])
     slots = model.slots(theta + np.array([np.diag(steps), -np.diag(steps)]))
     pairs = [(position, group) for group in range(len(model.members)) for position in model.used_by(group)]
     positions, groups = np.array(pairs).T
-    ahead, behind = np.split(slot_moments(np.concatenate(slots[:, positions, groups]), model.levels, observed), 2)
+    ahead, behind = np.split(
+        slot_moments(np.concatenate(slots[:, positions, groups]), model.levels, observed, None, lattice), 2
+    )
     derivatives = np.zeros((len(theta), len(model.members), ahead.shape[1]))
     derivatives[positions, groups] = (ahead - behind) / (2 * steps[positions, None])
     return derivatives.reshape(len(theta), -1).T
@@ -132,7 +139,7 @@ def jacobian(model: Specification, theta: Floats, observed: Floats | None = None
 
 def to_uniform(values: Floats, slots: Floats, observed: Floats | None) -> Floats:
     """Apply G of the group with these slots to its latent values."""
-    lattice = _FOR_MARGINS
+    lattice = _WIDE
     step, common, noise = lattice.laws_of(slots[None], observed, None)
     levels = np.maximum.accumulate(_averaged(lattice, common, _distribution(noise))[0])
     points = step[0] * (np.arange(len(levels)) - (lattice.size - 2))

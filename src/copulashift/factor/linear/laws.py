@@ -12,7 +12,6 @@ from scipy import special
 from ..._types import Floats
 
 _LEAST_TAIL = 1e-9  # stands for the normal law, so that one formula serves
-_NODES = np.sinh(np.linspace(-6, 6, 801))
 
 
 def scale(tail: Any) -> Any:
@@ -20,13 +19,14 @@ def scale(tail: Any) -> Any:
     return np.sqrt(1 - 2 * tail)
 
 
-def atoms(tail: Floats, skew: Floats) -> tuple[Floats, Floats]:
-    """Return a row of values and of their probabilities for each law: a quadrature rule that reaches far into the tails."""
+def atoms(tail: Floats, skew: Floats, count: int) -> tuple[Floats, Floats]:
+    """A quadrature rule for each law, with `count` values to each side of the mode: the values, and their masses."""
     tail, skew = np.maximum(tail, _LEAST_TAIL)[:, None], skew[:, None]
-    side = 1 + skew * np.sign(_NODES)
-    log_density = -(1 + 1 / tail) / 2 * np.log1p(tail * _NODES**2)
-    masses = side * np.hypot(1, _NODES) * np.exp(np.maximum(log_density, -80))
-    return _stretch(tail, skew) * side * _NODES, masses / masses.sum(axis=1, keepdims=True)
+    nodes = np.sinh(np.arange(-count, count + 1) * 6 / count)
+    side = 1 + skew * np.sign(nodes)
+    log_density = -(1 + 1 / tail) / 2 * np.log1p(tail * nodes**2)
+    masses = side * np.hypot(1, nodes) * np.exp(np.maximum(log_density, -80))
+    return _stretch(tail, skew) * side * nodes, masses / masses.sum(axis=1, keepdims=True)
 
 
 def draw(tail: float, skew: float, n: int, rng: np.random.Generator) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import _parallel
 from ..._types import Floats, Int32s
-from .integration import jacobian, model_moments
+from .integration import ROUGH, jacobian, model_moments
 from .ranked import Ranked
 from .simulation import Latent
 from .specification import Specification
@@ -96,11 +96,11 @@ class Matcher:
         found = optimize.least_squares(
             lambda theta: root @ (model_moments(model, theta, observed) - target),
             start,
-            lambda theta: root @ jacobian(model, theta, observed),
+            lambda theta: root @ jacobian(model, theta, observed, ROUGH),
             bounds=tuple(model.bounds),
             x_scale=abs(model.units[model.is_free]),
-            ftol=1e-5,
-            xtol=1e-5,
+            ftol=1e-4,
+            xtol=1e-4,
             gtol=1e-9,
             max_nfev=200,
         )

@@ -6,7 +6,7 @@ the package a number of degrees of freedom is held as its reciprocal.
 
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypedDict
 
 import numpy as np
@@ -76,6 +76,12 @@ class Specification:
         values = np.broadcast_to(np.append(self.values, 0.0), (*theta.shape[:-1], len(self.values) + 1)).copy()
         values[..., np.flatnonzero(self.is_free)] = theta
         return values[..., self.index]
+
+    def holding_shapes(self, theta: Floats) -> "Specification":
+        """The model with every ``nu`` and ``skew`` fixed as in `theta`, unless nothing else is free."""
+        values, is_free = self.values.copy(), self.is_free & (np.array(self.kinds) == "loading")
+        values[self.is_free] = theta
+        return replace(self, values=values, is_free=is_free) if is_free.any() else self
 
     def used_by(self, group: int) -> Ints:
         """The positions among the free parameters of those on which a group depends."""

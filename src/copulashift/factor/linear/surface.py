@@ -13,7 +13,7 @@ from .specification import RANGES, Specification
 
 MAX_AXES = 4  # CS_MAX_AXES
 # The terms along an axis, by the number of axes.
-_TERMS = {"loading": (32, 24, 18, 12), "nu": (16, 12, 8, 7), "skew": (24, 16, 12, 8)}
+_TERMS = {"loading": (32, 20, 14, 11), "nu": (16, 10, 6, 5), "skew": (24, 14, 10, 8)}
 # Scales on which the moments are nearest to polynomials, and their inverses.
 _SCALES = {
     "loading": (lambda a: a / (1 + a), lambda v: v / (1 - v)),
@@ -48,14 +48,14 @@ class Surface:
             coefficients = np.concatenate([self._interpolate(model, group) for group in range(n_groups)])
         self.coefficients = coefficients
 
-    def nearest(self, targets: Floats, start: Floats) -> Floats:
+    def nearest(self, targets: Floats, start: Floats, tolerance: float) -> Floats:
         """For each row of `targets`, the parameters whose moments are nearest. Every search begins at `start`."""
         targets, found = np.ascontiguousarray(targets), np.empty((len(targets), len(start)))
         begin = np.clip([_to_unit(kind, value) for kind, value in zip(self._kinds, start, strict=True)], -1, 1)
 
         def some(part: slice) -> None:
             arrays = self._axes, self.sizes, self._offsets, self.coefficients
-            _kernels.nearest_moments(*arrays, targets[part], begin, found[part])
+            _kernels.nearest_moments(*arrays, targets[part], begin, tolerance, found[part])
 
         _parallel.run(some, _parallel.chunks(len(targets), _FITS_PER_CHUNK * max(1, 10_000 / len(self.coefficients))))
         return np.column_stack([_from_unit(kind, column) for kind, column in zip(self._kinds, found.T, strict=True)])

@@ -1,0 +1,22 @@
+"""`copulashift monitor --find-breaks`: the factor copula monitor, started again at each break."""
+
+import argparse
+from typing import Any
+
+import pandas as pd
+
+from ..monitors import find_factor_breaks
+from . import _input, _linear, _output
+
+
+def run(frame: pd.DataFrame, learn_size: int, options: dict[str, Any], arguments: argparse.Namespace) -> bool:
+    """Show the breaks of the whole file, and return whether there were any."""
+    if options.pop("monitor", "factor-copula") != "factor-copula":
+        raise ValueError(
+            "--find-breaks is for the factor-copula monitor. For others, use `copulashift test --find-changes`."
+        )
+    for name in sorted(options.keys() - _linear.accepted(find_factor_breaks)) + ["state"] * bool(arguments.state):
+        raise ValueError(f"--{name.replace('_', '-')} does not go with --find-breaks.")
+    result = find_factor_breaks(_input.as_series(frame, arguments.prices), learn_size, rng=arguments.seed, **options)
+    _output.show(result, arguments)
+    return bool(result.locations)

@@ -1,0 +1,41 @@
+"""Forecast a portfolio's day-ahead value-at-risk through a file, and backtest it."""
+
+import argparse
+
+from ..factor.linear.contrast import QUANTITIES
+from ..risk import forecast_var
+from . import _input, _linear, _output
+
+_PASSED_ON = ("learn_size", "level", "alpha", "detector", "horizon", "refit_copula", "refit_margins", "n_draws")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _input.add_arguments(parser)
+    group = parser.add_argument_group("forecast")
+    learning = group.add_mutually_exclusive_group()
+    learning.add_argument("--learn-size", type=int, metavar="ROWS", help="before the first forecast (default: 400)")
+    learning.add_argument("--learn-until", metavar="DATE", help="the last date before the first forecast")
+    group.add_argument("--weights", metavar="W,...", help="one for each column, or NAME=W,... (default: equal)")
+    group.add_argument("--level", type=float, help="the tail probability (default: 0.05)")
+    group.add_argument("--alpha", type=float, help="the level of the first test for a break (default: 0.05)")
+    group.add_argument("--detector", choices=QUANTITIES, help="what the monitor compares (default: parameters)")
+    group.add_argument("--horizon", type=int, metavar="ROWS", help="of each monitor (default: 8 learning samples)")
+    group.add_argument("--refit-copula", type=int, metavar="ROWS", help="between fits of the copula (default: 20)")
+    group.add_argument("--refit-margins", type=int, metavar="ROWS", help="between GARCH fits (default: 250)")
+    group.add_argument("--draws", dest="n_draws", type=int, metavar="N", help="behind each forecast (default: 10000)")
+    _linear.add_arguments(parser)
+    _output.add_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options = {name: value for name in _PASSED_ON if (value := getattr(arguments, name)) is not None}
+    options |= _linear.options(arguments)
+    if (text := arguments.weights) is not None and "=" in text:
+        options["weights"] = _linear.assignments(text, "--weights")
+    elif text is not None:
+        options["weights"] = [_linear.number(entry, "--weights") for entry in _linear.entries(text)]
+    returns = _input.load(arguments)
+    if arguments.learn_until is not None:
+        options["learn_size"] = _input.rows_through(returns, arguments.learn_until, "--learn-until")
+    _output.show(forecast_var(returns, rng=arguments.seed, **options), arguments)
+    return 0

@@ -1,0 +1,6 @@
+"""Day-ahead value-at-risk and expected shortfall of a portfolio, and their backtest."""
+
+from .backtest import VarBacktest, VarForecast
+from .forecast import forecast_var
+
+__all__ = ["VarBacktest", "VarForecast", "forecast_var"]
