@@ -11,7 +11,7 @@ from .._table import as_table
 from .._types import Data, Seed
 from ..copulas.fit_result import warn_of
 from ..factor.linear.contrast import contrast_of
-from ..factor.linear.ranked import MAX_COMPARISONS, Ranked
+from ..factor.linear.ranked import Ranked, longest_sequence
 from ..factor.linear.specification import ModelOptions, specify
 from .engines import factor
 from .result import ChangeTestResult
@@ -59,7 +59,7 @@ def factor_copula_test(
     ChangeTestResult
     """
     table, draws = as_table(x, min_rows=MIN_ROWS, min_columns=2), _options.generator(rng)
-    limit_rows(table, math.isqrt(2 * MAX_COMPARISONS // table.n_columns), "Use spearman_test, or test fewer rows.")
+    limit_rows(table, longest_sequence(table.n_columns), "Use spearman_test, or test fewer rows.")
     first = max(math.ceil(_options.real(trim, "trim", 0, 0.9) * table.n_rows - 1e-9), LEAST_STRETCH)
     setting = Setting(table, "factor copula", alpha, draws, n_resamples=n_resamples)
     with _parallel.serial_blas:

@@ -56,10 +56,10 @@ class Search:
             yield step
             if step.location is not None and step.alarm is not None:
                 start, known = step.location, step.alarm
-            elif step.stop == n:
-                return
-            else:
+            elif step.stop - start == self.horizon:
                 start = step.stop - w
+            else:
+                return
 
     def threshold(self, resample: Callable[[int], Floats], alpha: float, theta: Floats, horizon: int) -> float:
         """The studies pool the resamples of tests whose estimates and horizons are alike."""
@@ -74,8 +74,8 @@ class Search:
             lambda count: factor.replicates(ranked, first, peak, count, rng), alpha, self.contrast.fit(moments), w
         )
         path = self.contrast.growing(ranked, first)
-        found = (start + first + int(path.argmax()), known) if path.max() > limit else (None, None)
-        return Step("retrospective", start, start + w, alpha, limit, path, *found, notes)
+        location, alarm = (start + first + int(path.argmax()), known) if path.max() > limit else (None, None)
+        return Step("retrospective", start, start + w, alpha, limit, path, location, alarm, notes)
 
     def _monitor(self, rows: Floats, start: int, alpha: float, known: int) -> Step:
         w = self.window

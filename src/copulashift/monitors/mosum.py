@@ -10,7 +10,7 @@ from .._types import Floats, Int32s, Ints
 from ..changes.factor_copula import LEAST_STRETCH
 from ..empirical.ranks import column_ranks
 from ..factor.linear.contrast import Contrast, PeakFinder
-from ..factor.linear.ranked import MAX_COMPARISONS, Ranked
+from ..factor.linear.ranked import Ranked, longest_sequence
 from ..factor.linear.simulation import Latent
 
 _TRIM = 0.2
@@ -22,10 +22,10 @@ class Mosum:
 
     def __init__(self, contrast: Contrast, learn: Floats, horizon: int, seed: int, theta: Floats | None = None) -> None:
         self.contrast, self.learn, self.horizon, self._seed = contrast, learn, horizon, seed
-        if horizon * learn.size > MAX_COMPARISONS:
+        if horizon > (most := longest_sequence(learn.shape[1])):
             raise ValueError(
-                f"The horizon times the learning sample's rows and columns is {horizon * learn.size:,}, past the limit of "
-                f"{MAX_COMPARISONS:,}. Shorten the horizon or the learning sample."
+                f"A horizon of {horizon:,} rows is past the limit of {most:,} for {learn.shape[1]} series. "
+                "Give a shorter `horizon`, or use an open-end monitor."
             )
         self._reference = self._ranked(learn, 0).windows(len(learn), rolling=True)[0]
         self.theta = contrast.fit(self._reference) if theta is None else theta

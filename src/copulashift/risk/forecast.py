@@ -16,7 +16,7 @@ from ..factor.linear.specification import ModelOptions, specify
 from ..monitors.factor_breaks import FactorBreaks, summarise
 from ..monitors.factor_search import Search
 from .backtest import VarBacktest, VarForecast, backtest
-from .margins import as_known
+from .margins import Margins
 from .scenarios import Scenarios
 
 _WINDOWS_TO_A_HORIZON, _LEAST_TAIL_DRAWS = 8, 10
@@ -64,7 +64,7 @@ def forecast_var(
     groups, fixed, **model
         The model, as in `fit_linear_factor_copula`, without observed factors.
     refit_copula : int, default 20
-        The rows between fits of the copula and of the residuals' distributions. A break is acted on at once.
+        The rows between fits of the copula and of the residuals' distributions. A break, or a GARCH fit, brings one at once.
     refit_margins : int, default 250
         The rows between GARCH fits, each to all rows so far. The volatility itself is updated with every row.
     n_draws : int, default 10,000
@@ -100,14 +100,14 @@ def forecast_var(
 
     with _parallel.serial_blas:
         whole = contrast_of(specify(table, groups, fixed, **model), "parameters", "detector", None)
-        margins = as_known(table, w, every[1])
+        margins = Margins(table, w, every[1])
         scenarios = Scenarios(whole, margins, int(n_draws), seeds[1])
         watched = contrast_of(whole.model.holding_shapes(scenarios.estimate(0, w)), detector, "detector", None)
         found = summarise(Search(watched, w, *settings), table.with_values(margins.residuals), margins.notes)
         forecasts = np.empty((2, table.n_rows + 1 - w, 2))
         with _parallel.progress(forecasts.shape[1], "Forecasting") as advance:
             for row in range(w, table.n_rows + 1):
-                latest = row - (row - w) % every[0]
+                latest = max(row - (row - w) % every[0], margins.fitted_at(row))
                 ranges = _since_break(found, row, latest), (0, latest)
                 risks = {fitted: scenarios.risk(row, fitted, holdings, level) for fitted in dict.fromkeys(ranges)}
                 forecasts[:, row - w] = [risks[fitted] for fitted in ranges]
@@ -146,7 +146,8 @@ def _weights(weights: Data, table: Table) -> Floats:
     ):
         if set(weights.keys()) != set(table.columns):
             raise ValueError(f"`weights` names {list(weights.keys())}, but the columns are {list(table.columns)}.")
-        weights = [weights[column] for column in table.columns]
+        named = dict(weights.items())
+        weights = [named[column] for column in table.columns]
     values = as_table(weights, "weights", ordered=False, varying=False).values.ravel()
     if len(values) != d:
         raise ValueError(f"`weights` has {len(values)} values, but there are {d} series. Give one for each.")

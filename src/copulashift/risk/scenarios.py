@@ -18,13 +18,14 @@ class Scenarios:
     def __init__(self, contrast: Contrast, margins: Margins, n_draws: int, seed: int) -> None:
         self._contrast, self._margins, self._n_draws, self._seed = contrast, margins, n_draws, seed
         self._priorities = np.random.default_rng([seed, 0]).random(margins.residuals.shape)
+        self._residuals = functools.lru_cache(maxsize=1)(margins.revised_residuals)
         self._quantiles = functools.lru_cache(maxsize=1)(self._smoothed)
         self._draws = functools.lru_cache(maxsize=2)(self._simulated)
 
     def estimate(self, start: int, stop: int) -> Floats:
         """The copula's parameters on these rows."""
         rows = slice(start, stop)
-        ranked = Ranked.of(self._margins.residuals[rows], self._contrast.model, self._priorities[rows])
+        ranked = Ranked.of(self._residuals(stop)[rows], self._contrast.model, self._priorities[rows])
         return self._contrast.fit(ranked.moments())
 
     def risk(self, row: int, fitted: tuple[int, int], weights: Floats, level: float) -> tuple[float, float]:
@@ -36,7 +37,7 @@ class Scenarios:
         return -mean - float(worst.max() + returns[count]) / 2, -mean - float(worst.mean())
 
     def _smoothed(self, stop: int) -> list[Floats]:
-        return [smoothed_quantiles(column, self._n_draws) for column in self._margins.residuals[:stop].T]
+        return [smoothed_quantiles(column, self._n_draws) for column in self._residuals(stop).T]
 
     def _simulated(self, start: int, stop: int) -> Floats:
         """Series x draws. Each series takes every one of its quantiles once, in the order of its latent values."""

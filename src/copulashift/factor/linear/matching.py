@@ -93,10 +93,17 @@ class Matcher:
         from scipy import optimize
 
         model, observed = self._model, self._observed
+
+        def residuals(theta: Floats) -> Floats:
+            return root @ (model_moments(model, theta, observed) - target)
+
+        def derivatives(theta: Floats) -> Floats:
+            return root @ jacobian(model, theta, observed, ROUGH)
+
         found = optimize.least_squares(
-            lambda theta: root @ (model_moments(model, theta, observed) - target),
+            residuals,
             start,
-            lambda theta: root @ jacobian(model, theta, observed, ROUGH),
+            derivatives,
             bounds=tuple(model.bounds),
             x_scale=abs(model.units[model.is_free]),
             ftol=1e-4,

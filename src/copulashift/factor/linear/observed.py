@@ -114,6 +114,6 @@ def loading_units(table: Table, factors: Table) -> dict[str, float]:
     """
     n = table.n_rows
     ranks = column_ranks(np.column_stack([column_ranks(table.values).mean(axis=1), factors.values]))
-    against = np.corrcoef(ranks.T)[0, 1:] * np.sqrt(n) < _CLEARLY_NEGATIVE
+    against = np.atleast_2d(np.corrcoef(ranks.T))[0, 1:] * np.sqrt(n) < _CLEARLY_NEGATIVE
     units = np.where(against, -1, 1) / factors.values.std(axis=0)
     return dict(zip(map(str, factors.columns), units.tolist(), strict=True))

@@ -1,5 +1,6 @@
 """The rank moments of a sample: as a whole, resampled, and window by window."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,9 +12,13 @@ from ...empirical.ranks import argsort
 from .specification import Specification
 
 MAX_VALUES = 200_000_000
-MAX_COMPARISONS = 10**10  # in one pass over the windows, which cannot be interrupted
 _WIDTH = 16  # CS_RESAMPLES
 _VALUES_PER_CHUNK, _COMPARISONS_PER_CHUNK = 100_000, 2e8
+
+
+def longest_sequence(n_columns: int) -> int:
+    """The most rows for a pass over growing windows, which cannot be interrupted: 10^10 comparisons."""
+    return math.isqrt(2 * 10**10 // n_columns)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from .specification import COMMON, GROUP, NOISE, OBSERVED, Specification
 class Latent:
     """`n` rows at `theta`. One seed gives the same underlying draws at any `theta`; columns are drawn on demand.
 
-    `observed` has the observed factors of each row, less their means.
+    `observed` has the observed factors of each row.
     """
 
     def __init__(self, model: Specification, theta: Floats, n: int, seed: int, observed: Floats | None = None) -> None:

@@ -1,8 +1,11 @@
 """The model's moments as a polynomial in its parameters, on which a fit takes microseconds."""
 
 import functools
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy import fft
 
 from ... import _kernels, _parallel
@@ -15,7 +18,7 @@ MAX_AXES = 4  # CS_MAX_AXES
 # The terms along an axis, by the number of axes.
 _TERMS = {"loading": (32, 20, 14, 11), "nu": (16, 10, 6, 5), "skew": (24, 14, 10, 8)}
 # Scales on which the moments are nearest to polynomials, and their inverses.
-_SCALES = {
+_SCALES: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
     "loading": (lambda a: a / (1 + a), lambda v: v / (1 - v)),
     "nu": (lambda tail: np.sqrt(1 - 2 * tail), lambda v: (1 - v * v) / 2),
     "skew": (lambda skew: skew, lambda v: v),
@@ -47,6 +50,17 @@ class Surface:
         if coefficients is None:
             coefficients = np.concatenate([self._interpolate(model, group) for group in range(n_groups)])
         self.coefficients = coefficients
+
+    def moments(self, thetas: Floats) -> Floats:
+        """The interpolated moments for each row of free parameters."""
+        units = [_to_unit(kind, column) for kind, column in zip(self._kinds, thetas.T, strict=True)]
+        groups = []
+        for terms, axes, sizes in zip(
+            np.split(self.coefficients, self._offsets[1:]), self._axes, self.sizes, strict=True
+        ):
+            bases = [chebyshev.chebvander(units[axis], size - 1) for axis, size in zip(axes, sizes, strict=True)]
+            groups.append(np.einsum("abcdm,na,nb,nc,nd->nm", terms.reshape(*sizes, -1), *bases))
+        return np.hstack(groups)
 
     def nearest(self, targets: Floats, start: Floats, tolerance: float) -> Floats:
         """For each row of `targets`, the parameters whose moments are nearest. Every search begins at `start`."""
@@ -84,7 +98,7 @@ def _coefficients(
     return series.ravel()
 
 
-def _to_unit(kind: str, value: float) -> float:
+def _to_unit(kind: str, value: Any) -> Any:
     low, high, scaled = (_SCALES[kind][0](end) for end in (*RANGES[kind], value))
     return 2 * (scaled - low) / (high - low) - 1
 

@@ -1,0 +1,112 @@
+"""forecast_var."""
+
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import special, stats
+
+import copulashift as cs
+from copulashift.risk.margins import smoothed_quantiles
+
+W, CHANGE, N, WEIGHTS = 200, 330, 620, np.array([0.5, 0.3, 0.2])
+OPTIONS = {"learn_size": W, "factor": "normal", "noise": "normal", "n_draws": 4000, "n_resamples": 39, "rng": 1}
+OPTIONS |= {"horizon": 700, "refit_margins": 300, "refit_copula": 40, "weights": WEIGHTS}
+
+
+@pytest.fixture(scope="module")
+def returns():
+    """Normal, with a mean of 0.1, a variance of 1, and a correlation that rises from 0.1 to 0.9."""
+    rng, rho = np.random.default_rng(0), np.where(np.arange(N) < CHANGE, 0.1, 0.9)[:, None]
+    x = 0.1 + np.sqrt(rho) * rng.standard_normal((N, 1)) + np.sqrt(1 - rho) * rng.standard_normal((N, 3))
+    return pd.DataFrame(x, pd.bdate_range("2020-01-01", periods=N), list("abc"))
+
+
+@pytest.fixture(scope="module")
+def forecast(returns):
+    return cs.forecast_var(returns, **OPTIONS)
+
+
+def measures(result):
+    return np.array([[model.var, model.expected_shortfall] for model in (result, result.expanding)])
+
+
+def test_forecasts_are_near_the_truth_and_restart_at_the_break(forecast):
+    z, alarm = special.ndtri(0.95), forecast.alarm_locations[0] - W
+    before, after = (np.sqrt(rho + (1 - rho) * WEIGHTS @ WEIGHTS) for rho in (0.1, 0.9))
+    assert forecast.break_locations == pytest.approx([CHANGE], abs=40)
+    assert forecast.var.iloc[:100].mean() == pytest.approx(z * before - 0.1, rel=0.15)
+    assert forecast.var.iloc[-50:].mean() == pytest.approx(z * after - 0.1, rel=0.15)
+    assert forecast.expected_shortfall.iloc[-50:].mean() == pytest.approx(
+        stats.norm.pdf(z) / 0.05 * after - 0.1, rel=0.15
+    )
+    restarted, expanding = measures(forecast)
+    assert_array_equal(restarted[:, : alarm + 1], expanding[:, : alarm + 1])
+    assert (restarted[:, alarm + 1 :] > expanding[:, alarm + 1 :]).all()
+
+
+@pytest.mark.parametrize("cut", ["at the first forecast", "at the alarm", "at a GARCH fit"])
+def test_changing_later_rows_never_changes_an_earlier_forecast(returns, forecast, cut):
+    row = {"at the first forecast": W, "at the alarm": forecast.alarm_locations[0], "at a GARCH fit": W + 300}[cut]
+    changed = returns[: row + 45].copy()  # nor does their number
+    changed.iloc[row:] = 5 * np.random.default_rng(1).standard_normal((45, 3))
+    found, expected = measures(cs.forecast_var(changed, **OPTIONS)), measures(forecast)
+    assert_array_equal(found[..., : row - W + 1], expected[..., : row - W + 1])
+    assert (found[..., row - W + 1] != expected[..., row - W + 1]).all()
+
+
+def test_the_next_forecast_is_the_one_that_the_next_run_backtests(returns, forecast):
+    row = forecast.alarm_locations[0] + 1
+    earlier = cs.forecast_var(returns[:row], **OPTIONS | {"weights": {"c": 0.2, "b": 0.3, "a": 0.5}})
+    assert [earlier.next_var, earlier.next_expected_shortfall] == measures(forecast)[0, :, row - W].tolist()
+
+
+def test_the_backtest_summary_json_and_plot(returns, forecast):
+    assert_allclose(forecast.returns, returns[W:] @ WEIGHTS)
+    for model in (forecast, forecast.expanding):
+        assert model.exceedances.index.equals(returns.index[W:])
+        assert_array_equal(model.exceedances, returns[W:] @ WEIGHTS < -model.var)
+        chances = stats.binom.pmf(np.arange(N - W + 1), N - W, 0.05)
+        assert model.coverage_pvalue == pytest.approx(chances[chances <= chances[model.exceedances.sum()]].sum())
+        assert f"{100 * model.exceedance_rate:.2f}%" in model.summary()
+        assert_array_equal(model.plot().lines[0].get_ydata(), -model.var)
+    record = json.loads(json.dumps(pickle.loads(pickle.dumps(forecast)).to_dict(), allow_nan=False))
+    assert record["breaks"] == [str(returns.index[forecast.break_locations[0]].date())]
+    assert record["breaks"][0] in forecast.summary()
+    assert len(record["expanding"]["var"]) == N - W
+
+
+def test_smoothed_quantiles_invert_the_kernel_estimate(rng):
+    residuals = np.append(rng.standard_t(4, 400), [-60, 90])
+    deviation, levels = residuals.std(), (np.arange(2010) + 0.5) / 2010
+    bandwidth = 0.9 * stats.iqr(residuals) / 1.34 * 402**-0.2
+    found = smoothed_quantiles(residuals, 2010)
+    points = residuals.mean() + (found - residuals.mean()) * np.hypot(deviation, bandwidth) / deviation
+    assert_allclose(special.ndtr((points[5:-5, None] - residuals) / bandwidth).mean(axis=1), levels[5:-5], atol=3e-4)
+    assert_allclose(points[[0, 4, -5, -1]], [-60, -60, 90, 90])
+
+
+def test_a_split_is_pointed_out(returns):
+    split = returns[: W + 5].copy()
+    split.iloc[W + 2, 1] = -40
+    assert "'b' has a return of -40 at 2020-10-09" in cs.forecast_var(split, **OPTIONS).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"level": 0.99}, "tail probability.*give 0.01"),
+        ({"level": 0.0001}, "at least 100,000"),
+        ({"learn_size": N}, "leaves none"),
+        ({"weights": [1, 2]}, "2 values, but there are 3 series"),
+        ({"weights": {"a": 1}}, "the columns are"),
+        ({"weights": [0, 0, 0]}, "no risk"),
+        ({"weights": [1, np.nan, 0]}, "missing value"),
+    ],
+)
+def test_bad_input(returns, options, message):
+    with pytest.raises(ValueError, match=message):
+        cs.forecast_var(returns, **options)
