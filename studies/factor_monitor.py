@@ -74,24 +74,25 @@ def single_break(
     name: str, w: int, values: Sequence[float], draw: Callable[..., Floats], runs: int, **model: object
 ) -> Iterator[list[object]]:
     """The rows of a table of rejection rates, stopping times and break estimates. `values[0]` is the null."""
-    contrasts = {detector: contrast(detector, 10, **model) for detector in ("parameters", "moments")}
     seeds = replicate(lambda rng: rng.integers(2**53), runs, f"Table {name} {w}").tolist()
+    learning = [draw(np.random.default_rng(seed), values[0])[:w].copy() for seed in seeds]  # the same for every value
+    contrasts = {detector: contrast(detector, 10, **model) for detector in ("parameters", "moments")}
+    mosums = {
+        detector: [Mosum(compared, learn, T, seed) for learn, seed in zip(learning, seeds, strict=True)]
+        for detector, compared in contrasts.items()
+    }
 
-    def samples(detector: str, value: float) -> Iterator[tuple[Floats, Mosum]]:
-        for seed in seeds:  # the learning sample, and so scheme ii, is the same for every value
-            x = draw(np.random.default_rng(seed), value)
-            yield x, Mosum(contrasts[detector], x[:w], T, seed)
-
-    def threshold(detector: str, value: float, is_full: bool) -> float:
-        pooled = [m.bootstrap(x if is_full else None)(POOLED_RESAMPLES) for x, m in samples(detector, value)]
+    def threshold(detector: str, full_samples: Sequence[Floats | None]) -> float:
+        pooled = [mosum.bootstrap(x)(POOLED_RESAMPLES) for mosum, x in zip(mosums[detector], full_samples, strict=True)]
         return critical_value(np.concatenate(pooled), ALPHA)
 
-    online = {detector: threshold(detector, values[0], False) for detector in contrasts}
+    online = {detector: threshold(detector, [None] * runs) for detector in contrasts}
     for position, value in enumerate(values):
-        limits = {"parameters": {"i": threshold("parameters", value, True), "ii": online["parameters"]}}
+        samples = [draw(np.random.default_rng(seed), value) for seed in seeds]
+        limits = {"parameters": {"i": threshold("parameters", samples), "ii": online["parameters"]}}
         for detector, schemes in (limits | {"moments": {"moments": online["moments"]}}).items():
             alarms = defaultdict(list)
-            for x, mosum in samples(detector, value):
+            for x, mosum in zip(samples, mosums[detector], strict=True):
                 path = mosum.path(x, w)
                 for scheme, limit in schemes.items():
                     if path.max() > limit:

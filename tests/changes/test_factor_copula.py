@@ -34,6 +34,11 @@ def test_a_change_is_found_and_dated(x, options, at_thread_counts):
     assert not result.path[:79].any()
 
 
+def test_find_changes_takes_it(x):
+    found = cs.find_changes(x, cs.factor_copula_test, statistic="moments", min_size=200, n_resamples=99, rng=1)
+    assert found.locations == pytest.approx([230], abs=30)
+
+
 def test_the_paths_follow_their_definitions(x):
     def loading(rows):
         return cs.fit_linear_factor_copula(rows, fixed=SHAPES, n_draws=None, n_resamples=2).params["loading"]

@@ -156,6 +156,14 @@ def test_an_unidentified_model_is_named(frame):
     assert fit.std_errors.isna().all()
 
 
+def test_a_factor_with_memory_is_named(frame, rng):
+    level = signal.lfilter([0.6], [1, -0.8], rng.standard_normal(1000))
+    with pytest.warns(cs.FitWarning, match="'rate' has an autocorrelation of 0.[78].*estimable_factor"):
+        cs.fit_linear_factor_copula(
+            frame.add(level, axis=0), observed={"rate": level}, fixed=SHAPES | {"loading": 1}, **QUICK
+        )
+
+
 def test_an_estimate_on_a_bound_is_named(frame):
     frame[["u", "v"]] = frame["w"].to_numpy()[:, None] * [1, -1]
     with pytest.warns(cs.FitWarning, match=r"loading\[a\] \(0.01\) ended on a bound"):

@@ -42,6 +42,12 @@ def test_resamples_match_their_twin(per_date, rng, each_instruction_set):
     assert_allclose(found, expected, atol=1e-13)
 
 
+@pytest.mark.parametrize("n", [39, 375])
+def test_tail_shares_are_the_moments_of_identical_series(n):
+    ranked = Ranked.of(np.tile(np.arange(float(n))[:, None], 2), model_of(2, quantiles=LEVELS))
+    assert_allclose(ranked.tail_shares()[1:], ranked.moments()[1:])
+
+
 def test_the_nearest_parameters_match_their_twin(rng, each_instruction_set):
     shapes, axes = [(4, 3, 2, 3), (3, 5)], [(0, 1, 2, 3), (4, 1)]
     series = [0.01 * rng.standard_normal((*shape, 6)) for shape in shapes]

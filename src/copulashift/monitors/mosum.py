@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .. import _parallel
 from .._types import Floats, Int32s, Ints
 from ..changes.factor_copula import LEAST_STRETCH
 from ..empirical.ranks import column_ranks
@@ -13,7 +14,7 @@ from ..factor.linear.contrast import Contrast, PeakFinder
 from ..factor.linear.ranked import Ranked, longest_sequence
 from ..factor.linear.simulation import Latent
 
-_TRIM = 0.2
+_TRIM, _MODELS = 0.2, 50
 _TIES, _RESAMPLES = 0, 1  # the random streams
 
 
@@ -45,19 +46,11 @@ class Mosum:
 
         Resamples come from `full_sample`, or else from the learning sample and rows simulated from its model.
         """
-        model, w, rng = self.contrast.model, len(self.learn), np.random.default_rng([self._seed, _RESAMPLES])
-        peak, weights = self.peak_finder[0], np.full(self.horizon - w + 1, w * w / self.horizon)
-        if full_sample is None:
-            simulated = Latent(model, self.theta, self.horizon - w, int(rng.integers(2**53))).values()
-            ranks = column_ranks(self.learn, "random", rng.random), column_ranks(simulated)
-            full_sample = np.concatenate([part / (len(part) + 1) for part in ranks])  # the parts' margins differ
-        ranked = self._ranked(full_sample, 0)
-
-        def statistic(rows: Int32s) -> float:
-            moments = ranked.windows(w, rolling=True, rows=rows)
-            return peak(moments, moments[0], weights, w)
-
-        return lambda n_resamples: ranked.bootstrap(statistic, n_resamples, rng)
+        rng = np.random.default_rng([self._seed, _RESAMPLES])
+        if full_sample is None and self.contrast.refits:
+            return lambda n_resamples: self._mixed_replicates(n_resamples, int(rng.integers(2**53)))
+        ranked = self._ranked(self._continued(self.theta, rng) if full_sample is None else full_sample, 0)
+        return lambda n_resamples: self._replicates(ranked, n_resamples, rng)
 
     def change(self, rows: Floats, alarm: int) -> int:
         """The first row of the new regime, from the monitored rows before the alarm; their first if they are too few."""
@@ -66,6 +59,41 @@ class Mosum:
             return w
         first = max(int(_TRIM * (alarm - w)), LEAST_STRETCH)
         return w + first + int(self.contrast.growing(self._ranked(rows[:alarm], w), first).argmax())
+
+    def _continued(self, theta: Floats, rng: np.random.Generator) -> Floats:
+        """The learning sample, then simulated rows up to the horizon. Their margins differ, so each is ranked alone."""
+        simulated = Latent(
+            self.contrast.model, theta, self.horizon - len(self.learn), int(rng.integers(2**53))
+        ).values()
+        ranks = column_ranks(self.learn, "random", rng.random), column_ranks(simulated)
+        return np.concatenate([part / (len(part) + 1) for part in ranks])
+
+    def _replicates(self, ranked: Ranked, n_resamples: int, rng: np.random.Generator) -> Floats:
+        w = len(self.learn)
+        peak, weights = self.peak_finder[0], np.full(self.horizon - w + 1, w * w / self.horizon)
+
+        def statistic(rows: Int32s) -> float:
+            moments = ranked.windows(w, rolling=True, rows=rows)
+            return peak(moments, moments[0], weights, w)
+
+        return ranked.bootstrap(statistic, n_resamples, rng)
+
+    def _mixed_replicates(self, n_resamples: int, seed: int) -> Floats:
+        """Simulate from the estimates of several resamples of the learning sample, not from its own alone.
+
+        The detector's spread depends on the shapes, which w rows hardly determine. Taking them as known doubled the
+        false alarms.
+        """
+        w, learn = len(self.learn), self._ranked(self.learn, 0)
+
+        def some(part: slice) -> Floats:
+            rng = np.random.default_rng([seed, part.start])
+            moments = learn.windows(w, rolling=True, rows=rng.integers(w, size=w, dtype=np.int32))[0]
+            rows = self._continued(self.contrast.fit(moments / learn.tail_shares()), rng)
+            return self._replicates(self._ranked(rows, 0), part.stop - part.start, rng)
+
+        size = min(math.ceil(n_resamples / _MODELS), learn.passes_per_chunk(self.horizon))
+        return np.concatenate(_parallel.run(some, _parallel.chunks(n_resamples, size), "Resampling"))
 
     def _ranked(self, rows: Floats, start: int) -> Ranked:
         """Rank ``rows[start:]``. A value's priority among its ties depends on its position alone."""

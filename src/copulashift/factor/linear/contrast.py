@@ -29,6 +29,11 @@ class Contrast:
     subset: list[int] | None
     surface: Surface | None
 
+    @property
+    def refits(self) -> bool:
+        """Whether resamples are fitted in full: where parameters are compared, and a group has several."""
+        return self.subset is not None and any(len(self.model.used_by(g)) > 1 for g in range(len(self.model.members)))
+
     def fit(self, moments: Floats, start: Floats | None = None, tolerance: float = _EXACTLY) -> Floats:
         """The free parameters for a row of moments, or for each of several."""
         if self.surface is None:
@@ -60,7 +65,7 @@ class Contrast:
             return functools.partial(_linear_peak, np.eye(len(reference))), ()
         local = Linearisation(self.model, self.fit(reference))
         doubt = local.identification_note() if local.unidentified[self.subset].any() else None
-        if max(len(self.model.used_by(group)) for group in range(len(self.model.members))) > 1:
+        if self.refits:
             return self._refitted_peak, (doubt,) if doubt else ()
         if doubt:
             raise ValueError(f"{doubt} Or compare the moments in place of the parameters.")

@@ -14,7 +14,7 @@ from ..._types import Data, Floats, Seed
 from ...copulas.fit_result import tie_notes, warn_of
 from .inference import Linearisation, j_pvalue
 from .matching import Matcher
-from .observed import align, loading_units
+from .observed import align, loading_units, memory_notes
 from .ranked import MAX_VALUES, Ranked
 from .result import LinearFactorCopula
 from .specification import QUANTILES, specify
@@ -81,10 +81,10 @@ def fit_linear_factor_copula(
     LinearFactorCopula
     """
     given = table = as_table(x, min_rows=MIN_ROWS, min_columns=2)
-    factors, units = None, None
+    factors, units, memory = None, None, []
     if observed is not None:
         table, aligned = align(table, observed, MIN_ROWS)
-        factors, units = aligned.values.copy(), loading_units(table, aligned)
+        factors, units, memory = aligned.values.copy(), loading_units(table, aligned), memory_notes(aligned)
     laws = {"factor": factor, "group_factor": group_factor, "noise": noise}
     model = specify(table, groups, fixed, units, **laws, shared=shared, separate=separate, quantiles=quantiles)
     model.require_moments()
@@ -123,6 +123,7 @@ def fit_linear_factor_copula(
         bound and f"{bound} Standard errors and the J test do not hold there: fix it, or simplify the model.",
         None if match.converged else "The search did not converge. Fix or share some parameters.",
         *tie_notes(table),
+        *memory,
     ]
     notes = [note for note in doubts if note]
     warn_of(notes)

@@ -107,6 +107,18 @@ def _numbered_alike(first: "pd.Index[Any]", second: "pd.Index[Any]") -> bool:
     return first.dtype.kind in "iu" and second.dtype.kind in "iu" and second.is_unique
 
 
+def memory_notes(factors: Table) -> list[str]:
+    """Name the factors whose successive values are clearly dependent, which the bootstrap does not allow for."""
+    ranks = column_ranks(factors.values) - (factors.n_rows + 1) / 2
+    correlations = (ranks[1:] * ranks[:-1]).sum(axis=0) / (ranks**2).sum(axis=0)
+    return [
+        f"The observed factor {name!r} has an autocorrelation of {correlation:.2f}, so the standard errors do not hold. "
+        "Use its innovations, from estimable_factor."
+        for name, correlation in zip(factors.columns, correlations, strict=True)
+        if abs(correlation) > max(0.2, 4 / np.sqrt(factors.n_rows))
+    ]
+
+
 def loading_units(table: Table, factors: Table) -> dict[str, float]:
     """One over each factor's standard deviation, with the sign of its loadings.
 

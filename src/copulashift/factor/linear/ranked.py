@@ -89,5 +89,16 @@ class Ranked:
             draws = np.random.default_rng([seed, part.start])
             return [statistic(draws.integers(n, size=n, dtype=np.int32)) for _ in range(part.start, part.stop)]
 
-        size = min(50, _COMPARISONS_PER_CHUNK / (n * n * sum(map(len, self.orders))))
-        return np.concatenate(_parallel.run(some, _parallel.chunks(n_resamples, size), "Resampling"))
+        parts = _parallel.chunks(n_resamples, self.passes_per_chunk(n))
+        return np.concatenate(_parallel.run(some, parts, "Resampling"))
+
+    def passes_per_chunk(self, length: int) -> float:
+        """How many passes over the windows of `length` rows take well under a second."""
+        return min(50, _COMPARISONS_PER_CHUNK / (length * length * sum(map(len, self.orders))))
+
+    def tail_shares(self) -> Floats:
+        """Each moment's value for identical series, taken as 1 for Spearman's: a tail holds a whole number of rows."""
+        n, levels = self.n_rows, self.levels
+        below = np.floor(levels * (n + 1) + 1e-9)
+        shares = np.where(levels <= 0.5, below / levels, (n - below) / (1 - levels)) / n
+        return np.tile(np.append(1, shares), len(self.orders))
