@@ -55,4 +55,4 @@ def monitor(runs: int) -> None:
 
 
 if __name__ == "__main__":
-    main(retrospective, monitor, runs=400)
+    main(retrospective, monitor, runs=300)

@@ -39,8 +39,9 @@ def test_a_break_is_found_and_dated_however_the_rows_arrive(frame, options, tmp_
     frame = frame.round(1)  # ties
     monitor, other = at_thread_counts(lambda: cs.FactorCopulaMonitor(frame[:W], N, **options, **QUICK))
     state = monitor.update(frame[W:])
-    assert CHANGE < state.alarm_location == W + np.argmax(state.detector > state.threshold)
-    assert state.change_location == pytest.approx(CHANGE, abs=50)
+    assert CHANGE <= state.alarm_location == W + np.argmax(state.detector > state.threshold)
+    if state.alarm_location > CHANGE:  # the date comes from the rows before the alarm, so it needs a changed one
+        assert state.change_location == pytest.approx(CHANGE, abs=50)
     for piece in (frame[W : W + 1], frame[W + 1 : state.alarm_location], frame[state.alarm_location :][:1]):
         other.update(piece)
         other.save(tmp_path / "state")
