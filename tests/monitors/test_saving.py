@@ -24,6 +24,7 @@ MONITORS = {
     "copula-exact": lambda x: cs.CopulaMonitor(x.round(1), exact=True),
     "mean": lambda x: cs.MeanMonitor(x[["a"]], detector="s", calibration="asymptotic"),
     "closed-end": lambda x: cs.ClosedEndMonitor(x, 260, n_blocks=2, n_resamples=40, rng=1),
+    "factor-copula": lambda x: cs.FactorCopulaMonitor(x, 260, fixed={"nu": 4}, subset="loading", n_resamples=40, rng=1),
 }
 
 

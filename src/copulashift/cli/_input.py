@@ -46,9 +46,7 @@ def dialect(arguments: argparse.Namespace) -> Dialect:
 
 def load(arguments: argparse.Namespace) -> pd.DataFrame:
     """Return the chosen columns, oldest row first, without gaps, and as log-returns if they are prices."""
-    frame = as_series(read(arguments), arguments.prices)
-    _journal.current().examined = "the log-returns" if arguments.prices else "the series as given", frame
-    return frame
+    return as_series(read(arguments), arguments.prices)
 
 
 def read(arguments: argparse.Namespace) -> pd.DataFrame:
@@ -56,11 +54,11 @@ def read(arguments: argparse.Namespace) -> pd.DataFrame:
 
 
 def as_series(frame: pd.DataFrame, prices: bool) -> pd.DataFrame:
-    if prices:
-        return log_returns(frame)
-    for name in wandering(frame):
+    for name in [] if prices else wandering(frame):
         note(f"warning: column {name!r} wanders like a price. If it is one, add --prices to use its returns.")
-    return frame
+    series = log_returns(frame) if prices else frame
+    _journal.current().examined = "the log-returns" if prices else "the series as given", series
+    return series
 
 
 def wandering(frame: pd.DataFrame) -> list[object]:

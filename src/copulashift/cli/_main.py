@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 from .._version import __version__
 from ..monitors import VolatilityWarning
-from . import _journal, _output, anomaly, demo, fit, monitor, tails, test
+from . import _journal, _output, anomaly, demo, fit, monitor, tails, test, var
 
-_COMMANDS = (demo, monitor, test, fit, tails, anomaly)
+_COMMANDS = (demo, monitor, test, fit, var, tails, anomaly)
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 
 

@@ -1,7 +1,6 @@
 """Learn from the first rows of a file, and watch the rest for a change."""
 
 import argparse
-import inspect
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from ..monitors import Monitor, load_monitor
 from ..monitors.loading import KINDS
-from . import _follow, _input, _journal, _output, _resume
+from . import _breaks, _follow, _input, _journal, _linear, _output, _resume
 
 ALARM = 1
 _PASSED_ON = ("monitor", "alpha", "detector", "exact", "grid_size", "horizon", "calibration", "filter")
@@ -27,17 +26,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--exact", action="store_true", default=None, help="the copula monitor tries every split")
     group.add_argument("--grid-size", type=int, metavar="R", help="the quantiles of each column in the grid of points")
     group.add_argument(
-        "--horizon", type=int, metavar="ROWS", help="for the closed-end monitor, learning sample included"
+        "--horizon", type=int, metavar="ROWS", help="for a monitor with an end, learning sample included"
     )
-    group.add_argument("--calibration", metavar="NAME", help="finite-sample (the default) or asymptotic")
+    group.add_argument(
+        "--calibration", metavar="NAME", help="the source of the threshold, such as finite-sample or asymptotic"
+    )
     group.add_argument("--filter", choices=["garch"], help="monitor AR-GARCH residuals")
     group.add_argument("--state", metavar="FILE", help="resume from this file if it exists, and save to it")
     group.add_argument("--fail-on-alarm", action="store_true", help="exit with 1 at an alarm")
+    group = _linear.add_arguments(parser, subset=True)
+    group.add_argument(
+        "--find-breaks", action="store_true", help="test each learning sample, and restart at each break"
+    )
     _output.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     options = {name: value for name in _PASSED_ON if (value := getattr(arguments, name)) is not None}
+    options |= _linear.options(arguments)
+    if arguments.find_breaks:
+        if arguments.learn_until is None and arguments.learn_size is None:
+            raise ValueError("Give the learning sample with --learn-until or --learn-size.")
+        frame = _input.read(arguments)
+        found = _breaks.run(frame, _learn_size(frame, arguments), options, arguments)
+        return ALARM if arguments.fail_on_alarm and found else 0
     with _resume.locked(arguments.state):
         monitor = None
         if arguments.state and Path(arguments.state).exists():
@@ -92,9 +104,11 @@ def _learn(frame: pd.DataFrame, options: dict[str, Any], arguments: argparse.Nam
         raise ValueError(f"--learn-size must be between 1 and the {len(series):,} rows of the data, not {size}.")
     name = options.pop("monitor", "distribution")
     kind: Any = KINDS[name]
-    parameters = inspect.signature(kind).parameters
-    for option in options.keys() - parameters.keys():
+    parameters = _linear.accepted(kind)
+    for option in options.keys() - parameters:
         raise ValueError(f"--{option.replace('_', '-')} does not apply to the {name} monitor.")
-    if "horizon" in parameters.keys() - options.keys():
+    if "horizon" in parameters - options.keys():
         raise ValueError(f"The {name} monitor needs --horizon.")
+    if "full_sample" in parameters and options.get("calibration") == "full-sample":
+        options["full_sample"] = series.iloc[: options["horizon"]]
     return kind(series.iloc[:size], **options, **({"rng": arguments.seed} if "rng" in parameters else {}))

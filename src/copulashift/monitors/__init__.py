@@ -4,6 +4,8 @@ from .base import Monitor
 from .closed_end import ClosedEndMonitor
 from .copula import CopulaMonitor
 from .distribution import DistributionMonitor
+from .factor import FactorCopulaMonitor
+from .factor_breaks import FactorBreaks, find_factor_breaks
 from .loading import load_monitor
 from .mean import MeanMonitor
 from .state import MonitorState
@@ -13,9 +15,12 @@ __all__ = [
     "ClosedEndMonitor",
     "CopulaMonitor",
     "DistributionMonitor",
+    "FactorBreaks",
+    "FactorCopulaMonitor",
     "MeanMonitor",
     "Monitor",
     "MonitorState",
     "VolatilityWarning",
+    "find_factor_breaks",
     "load_monitor",
 ]

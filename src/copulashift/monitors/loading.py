@@ -9,10 +9,12 @@ from .base import Monitor
 from .closed_end import ClosedEndMonitor
 from .copula import CopulaMonitor
 from .distribution import DistributionMonitor
+from .factor import FactorCopulaMonitor
 from .mean import MeanMonitor
 
 KINDS: dict[str, type[Monitor]] = {
-    kind._kind: kind for kind in (DistributionMonitor, CopulaMonitor, MeanMonitor, ClosedEndMonitor)
+    kind._kind: kind
+    for kind in (DistributionMonitor, CopulaMonitor, MeanMonitor, ClosedEndMonitor, FactorCopulaMonitor)
 }
 
 

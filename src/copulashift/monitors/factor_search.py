@@ -1,0 +1,88 @@
+"""The procedure for several breaks in section 3.4 of Manner, Stark and Wied (2020)."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Floats
+from ..changes.engines import factor
+from ..changes.factor_copula import LEAST_STRETCH
+from ..factor.linear.contrast import Contrast
+from ..factor.linear.ranked import Ranked
+from .mosum import Mosum, critical_value, resamples_needed
+
+_TRIM = 0.2
+
+
+@dataclass(frozen=True)
+class Step:
+    """One test, of the rows from `start`. A break at `location` is known once the row `alarm` has been seen."""
+
+    kind: str
+    start: int
+    stop: int
+    alpha: float
+    threshold: float
+    path: Floats  # ends at `stop`
+    location: int | None
+    alarm: int | None
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Search:
+    """No step depends on a row after its alarm. Each monitor lasts for `horizon` rows, or else to the end of the data."""
+
+    contrast: Contrast
+    window: int
+    horizon: int | None
+    alpha: float
+    n_resamples: int
+    seed: int
+
+    def steps(self, rows: Floats) -> Iterator[Step]:
+        """Test a learning sample, monitor from it, and begin again at each break. Every test lowers the level."""
+        n, w, start, known = len(rows), self.window, 0, 0
+        levels = (-math.expm1(math.log1p(-self.alpha) / k) for k in itertools.count(1))
+        while start + w <= n:
+            known = max(known, start + w - 1)
+            step = self._pretest(rows[start : start + w], start, next(levels), known)
+            if step.location is None and start + w < n:
+                yield step
+                step = self._monitor(rows[start:][: self.horizon], start, next(levels), known)
+            yield step
+            if step.location is not None and step.alarm is not None:
+                start, known = step.location, step.alarm
+            elif step.stop - start == self.horizon:
+                start = step.stop - w
+            else:
+                return
+
+    def threshold(self, resample: Callable[[int], Floats], alpha: float, theta: Floats, horizon: int) -> float:
+        """The studies pool the resamples of tests whose estimates and horizons are alike."""
+        return critical_value(resample(max(self.n_resamples, resamples_needed(alpha))), alpha)
+
+    def _pretest(self, learn: Floats, start: int, alpha: float, known: int) -> Step:
+        w, rng = self.window, np.random.default_rng([self.seed, start])
+        ranked = Ranked.of(learn, self.contrast.model, rng.random(learn.shape))
+        first, moments = max(math.ceil(_TRIM * w - 1e-9), LEAST_STRETCH), ranked.moments()
+        peak, notes = self.contrast.peak_finder(moments)
+        limit = self.threshold(
+            lambda count: factor.replicates(ranked, first, peak, count, rng), alpha, self.contrast.fit(moments), w
+        )
+        path = self.contrast.growing(ranked, first)
+        location, alarm = (start + first + int(path.argmax()), known) if path.max() > limit else (None, None)
+        return Step("retrospective", start, start + w, alpha, limit, path, location, alarm, notes)
+
+    def _monitor(self, rows: Floats, start: int, alpha: float, known: int) -> Step:
+        w = self.window
+        mosum = Mosum(self.contrast, rows[:w], self.horizon or len(rows), self.seed + start)
+        path, limit = mosum.path(rows, w), self.threshold(mosum.bootstrap(), alpha, mosum.theta, mosum.horizon)
+        if path.max() <= limit:
+            return Step("monitoring", start, start + len(rows), alpha, limit, path, None, None)
+        alarm = w + int((path > limit).argmax())
+        found = start + mosum.change(rows, alarm), max(start + alarm, known)
+        return Step("monitoring", start, start + alarm + 1, alpha, limit, path[: alarm + 1 - w], *found)
