@@ -39,6 +39,7 @@ ON_RANKS = {
     "spearman_test": retrospective(cs.spearman_test),
     "autocopula_test": retrospective(cs.autocopula_test, 0),
     "stationarity_test": retrospective(cs.stationarity_test, 0),
+    "factor_copula_test": retrospective(cs.factor_copula_test, statistic="moments"),
     "CopulaMonitor": monitored(cs.CopulaMonitor),
     "exact CopulaMonitor": monitored(cs.CopulaMonitor, exact=True),
     "ClosedEndMonitor": lambda x: monitored(cs.ClosedEndMonitor, horizon=len(x), n_resamples=20, rng=1)(x),

@@ -18,6 +18,7 @@ COMMANDS = {
     "monitor": ["--learn-size", 200],
     "test": ["--n-resamples", 99],
     "fit": ["--filter", "none", "--family", "clayton", "--draws", 1000],
+    "var": ["--learn-size", 370, "--fixed", "nu=4,skew=0", "--draws", 500],
     "tails": ["--q", 0.3],
     "anomaly": ["--n-resamples", 19],
 }

@@ -28,9 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--horizon", type=int, metavar="ROWS", help="for a monitor with an end, learning sample included"
     )
-    group.add_argument(
-        "--calibration", metavar="NAME", help="the source of the threshold, such as finite-sample or asymptotic"
-    )
+    group.add_argument("--calibration", metavar="NAME", help="the threshold's source, such as asymptotic")
     group.add_argument("--filter", choices=["garch"], help="monitor AR-GARCH residuals")
     group.add_argument("--state", metavar="FILE", help="resume from this file if it exists, and save to it")
     group.add_argument("--fail-on-alarm", action="store_true", help="exit with 1 at an alarm")

@@ -55,6 +55,13 @@ class VarBacktest(Result):
         ax.legend(loc="upper left", fontsize="small", ncols=2)
         return ax
 
+    def _headline(self) -> str:
+        return (
+            f"The {100 * self.level:g}% value-at-risk was exceeded on {100 * self.exceedance_rate:.2f}% of "
+            f"{counted(len(self.returns), 'day')}, which is {'not ' * (self.coverage_pvalue <= 0.05)}consistent with its "
+            f"level (p = {self.coverage_pvalue:.3g})."
+        )
+
     def _report(self, models: dict[str, "VarBacktest"]) -> str:
         days, table = self.returns.index, {name: model._figures() for name, model in models.items()}
         return "\n".join(
