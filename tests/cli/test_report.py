@@ -1,5 +1,6 @@
 import base64
 import html
+import importlib.util
 import json
 import re
 import shlex
@@ -83,8 +84,9 @@ def test_results_render_in_notebooks(awkward):
 
 def test_the_page_in_a_browser(run, awkward, request):
     browser, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (browser and driver):
-        (pytest.fail if request.config.getoption("require_browser") else pytest.skip)("needs chromium and chromedriver")
+    if not (browser and driver and importlib.util.find_spec("selenium")):
+        give_up = pytest.fail if request.config.getoption("require_browser") else pytest.skip
+        give_up("needs chromium, chromedriver and selenium")
     from selenium import webdriver
 
     verdict = run("monitor", awkward, "--learn-size", 200, "--monitor", "copula", "--report", "page.html")[1]

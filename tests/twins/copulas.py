@@ -4,6 +4,12 @@ import numpy as np
 from scipy import special, stats
 
 
+def t_quantile(u, df):
+    """With a step of Newton's method, since older releases of SciPy stop at about ten digits."""
+    x = stats.t.ppf(np.minimum(u, 1 - u), df)
+    return np.copysign(x - (stats.t.cdf(x, df) - np.minimum(u, 1 - u)) / stats.t.pdf(x, df), u - 0.5)
+
+
 def concordance(x, y):
     return (np.sign(x[:, None] - x) * np.sign(y[:, None] - y)).sum(axis=1)
 
@@ -15,7 +21,7 @@ def log_density(family, theta, u, v, df=4):
         x, y = special.ndtri(u), special.ndtri(v)
         return -np.log(1 - theta**2) / 2 - (theta**2 * (x * x + y * y) - 2 * theta * x * y) / (2 - 2 * theta**2)
     if family == "t":
-        x, y = stats.t.ppf(u, df), stats.t.ppf(v, df)
+        x, y = t_quantile(u, df), t_quantile(v, df)
         form = (x * x + y * y - 2 * theta * x * y) / (1 - theta**2)
         joint = -np.log(2 * np.pi * np.sqrt(1 - theta**2)) - (df + 2) / 2 * np.log(1 + form / df)
         return joint - stats.t.logpdf(x, df) - stats.t.logpdf(y, df)

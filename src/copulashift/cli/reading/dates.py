@@ -84,7 +84,7 @@ def _iso(cell: str, year_last: re.Match[str] | None, day_first: bool) -> str:
 
 
 def _convert(texts: list[str], cells: Sequence[str]) -> pd.DatetimeIndex:
-    dates = pd.Series(pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)).dt.as_unit("us")
+    dates = pd.Series(pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)).dt.as_unit("us").copy()
     for row in dates.index[dates.isna()]:
         try:
             with warnings.catch_warnings():

@@ -60,7 +60,7 @@ def checks(frame: pd.DataFrame, arguments: argparse.Namespace, result: Result) -
         elif not (found := find(table)):
             yield Check(assumption, HOLDS, f"No column shows {trait}{method}.")
         else:
-            finding = f"Found {trait}{method} in {_some(found)}. {needs.get(key, 'The method allows for that.')}"
+            finding = f"Found {trait}{method} in {some_names(found)}. {needs.get(key, 'The method allows for that.')}"
             yield Check(assumption, DOUBTFUL if key in needs else ALLOWED, finding, trait)
 
 
@@ -119,5 +119,5 @@ def _flagged(table: Table, flags: np.ndarray) -> list[Hashable]:
     return [name for name, flag in zip(table.columns, flags, strict=True) if flag]
 
 
-def _some(names: Sequence[Hashable]) -> str:
+def some_names(names: Sequence[Hashable]) -> str:
     return join_words([*map(str, names[:6]), *([f"{len(names) - 6} more"] if len(names) > 6 else [])])

@@ -17,7 +17,7 @@ from ..._labels import join_words
 from ..._results import Result
 from ..._version import __version__
 from .. import _journal
-from .checks import DOUBTFUL, checks
+from .checks import DOUBTFUL, checks, some_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,7 +53,7 @@ def write(result: Result, arguments: argparse.Namespace, text: str, figures: Seq
     if journal.examined:
         parts += [
             "<h2>Assumptions checked</h2>",
-            f"<p>On {escape(journal.examined[0])}.</p>",
+            f"<p>On {escape(journal.examined[0])}: {escape(some_names(list(journal.examined[1])))}.</p>",
             table([check[:3] for check in found], "checks"),
         ]
     if journal.notes:
