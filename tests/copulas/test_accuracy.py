@@ -11,7 +11,7 @@ from scipy import special
 
 import copulashift as cs
 from copulashift.copulas import student
-from tests.twins.copulas import t_quantile
+from tests.twins import copulas as twins
 
 LEVELS = [1e-12, 1.01e-12, 0.3, 0.302, 1 - 2e-12, 1 - 1e-12]
 PAIRS = np.array(list(itertools.product(LEVELS, repeat=2)))
@@ -213,7 +213,7 @@ def test_t_distribution_function_is_a_mixture_of_normal_ones(df, corr):
     matrix, point = [[1, a, b], [a, 1, c], [b, c, 1]], np.array([0.3, 0.302, 0.9])
     log_s = np.arange(-40 / df, 3, 0.1)  # the logarithm of sqrt(chi-square / df)
     weights = special.softmax(df * log_s - df / 2 * np.exp(2 * log_s))
-    normal = cs.NormalCopula(matrix).cdf(special.ndtr(np.exp(log_s)[:, None] * t_quantile(point, df)))
+    normal = cs.NormalCopula(matrix).cdf(special.ndtr(np.exp(log_s)[:, None] * twins.t_quantile(point, df)))
     assert cs.StudentCopula(matrix, df).cdf(point) == pytest.approx(weights @ normal, abs=1e-11)
 
 
