@@ -3,6 +3,9 @@
 #include "kernels.h"
 #include "support.h"
 
+/* MinGW's isnan macro warns of a conversion that it never makes. */
+static inline int is_missing(double x) { return x != x; }
+
 enum { AHEAD = 16 };
 
 typedef struct {
@@ -12,8 +15,8 @@ typedef struct {
 /* Between two neighbours, y adds as much to the rises as to the falls: its distance from the interval they span. */
 static inline sums join(sums moves, double before, double y, double after)
 {
-    if (isnan(before) || isnan(after)) {
-        const double step = isnan(before) ? after - y : y - before;
+    if (is_missing(before) || is_missing(after)) {
+        const double step = is_missing(before) ? after - y : y - before;
         if (step > 0) moves.rises += step;
         if (step < 0) moves.falls -= step;
         return moves;
