@@ -19,7 +19,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-DOCUMENTED = ["copulashift", *(f"copulashift.r{name}" for name in ("", ".npcp", ".copula", ".sandwich"))]
+DOCUMENTED = ["copulashift", "copulashift.r"]
 
 
 def run(*arguments: str, folder: Path = ROOT) -> None:
