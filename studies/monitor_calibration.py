@@ -108,5 +108,18 @@ def number_of_points(runs: int) -> None:
     print_table(["m", *(f"{name}, p = {p}" for name in ("mean", "scale") for p in (2, 3, 5))], rows)
 
 
+def grid_sizes(runs: int) -> None:
+    """Power for two series, after the first mean moves by 7 / sqrt(m), or tau from 0.3 to 0.3 + 5 / sqrt(m)."""
+
+    def run(m: int, rng: np.random.Generator) -> list[bool]:
+        x, y = (models.innovations(rng, m + designs.STEPS, 2, "clayton", tau) for tau in (0.3, 0.3 + 5 / m**0.5))
+        later = np.arange(len(x))[:, None] >= m + 500
+        samples = x + later * [7 / m**0.5, 0], np.where(later, y, x)
+        return [sample_alarm(z, m, rng, grid_size=r) for z in samples for r in (2, 3, 4)]
+
+    rows = ([m, *map(percent, replicate(functools.partial(run, m), runs, f"grids {m}").T)] for m in (100, 400))
+    print_table(["m", *(f"{name}, r = {r}" for name in ("mean", "tau") for r in (2, 3, 4))], rows)
+
+
 if __name__ == "__main__":
-    main(table_b1, methods, tables_b4_b5, long_runs, number_of_points)
+    main(table_b1, methods, tables_b4_b5, long_runs, number_of_points, grid_sizes)

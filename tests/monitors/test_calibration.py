@@ -58,7 +58,7 @@ def test_the_default_holds_where_the_published_threshold_fails(rng):
 
 
 def test_short_samples_get_fewer_points(rng):
-    assert [cs.DistributionMonitor(rng.random(m)).state.n_points for m in (50, 200, 800)] == [3, 4, 5]
+    assert [cs.DistributionMonitor(rng.random(m)).state.n_points for m in (30, 60, 200)] == [3, 4, 5]
 
 
 @pytest.mark.parametrize("kind", [cs.DistributionMonitor, cs.MeanMonitor])

@@ -11,7 +11,7 @@ from .parts import Detector, Fit
 from .point_monitor import PointMonitor
 
 # By the number of columns: the default grid size, and the learning rows below which each step down is taken.
-_GRID_SIZES = {1: (5, (100, 400)), 2: (4, (400, 750)), 3: (3, (750,))}
+_GRID_SIZES = {1: (5, (50, 100)), 2: (4, (400, 750)), 3: (3, (750,))}
 _DIAGONAL = _GRID_SIZES[1]
 
 
