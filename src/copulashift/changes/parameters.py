@@ -193,6 +193,10 @@ def _test(
     setting: Setting, contrast: contrasts.Contrast, method: str | None, unit: float, bootstrap: str = "nonsequential"
 ) -> ChangeTestResult:
     scores, path = contrast.influence, contrast.path
+    if not 0 < unit < math.inf:
+        raise ValueError(
+            "The values of `x` are too large or too small for their products to be computed. Rescale them."
+        )
     if method is None:
         method = bootstrap if len(scores) <= _MAX_ROWS_RESAMPLED_BY_DEFAULT else "asymptotic"
     method = _options.choice(method, "method", (*BOOTSTRAPS, "asymptotic"))

@@ -32,6 +32,8 @@ def fit_column(
     y: Floats, name: Hashable, lags: int, asymmetric: bool, distribution: str, regressors: Floats
 ) -> ColumnFit:
     """Fit on standardised data, where the optimiser works best and the result cannot depend on the units."""
+    if not 1e-140 < abs(y).max() < 1e140:
+        raise ValueError(f"The values of column {name!r} are too large or too small to be squared. Rescale them.")
     scale, spreads = y.std(), regressors.std(axis=0)
     standard = (y - y.mean()) / scale, (regressors - regressors.mean(axis=0)) / spreads
     fit, doubt = _maximise(*standard, lags, distribution, {"vol": "GARCH", "o": int(asymmetric)}), None

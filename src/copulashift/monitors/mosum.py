@@ -102,6 +102,8 @@ class Mosum:
 
 
 def resamples_needed(alpha: float) -> int:
+    if alpha < 1e-6:
+        raise ValueError(f"A test at the level {alpha:.3g} would need over a million resamples. Raise `alpha`.")
     return math.ceil(1 / alpha - 1e-9) - 1
 
 
