@@ -86,11 +86,8 @@ class Monitor(ABC):
                 self._learn(self._checked(rows, ordered=False))
             except ValueError as error:
                 raise ValueError(f"Cannot restart from the {rows.n_rows} rows since the change. {error}") from None
-            except (
-                ArithmeticError,
-                LookupError,
-                TypeError,
-            ) as error:  # those that only learning reads, in an edited file
+            except (ArithmeticError, LookupError, TypeError) as error:
+                # An edited file can hold bad settings that only learning reads.
                 raise ValueError(f"Cannot restart with the settings {self._settings}: {error!r}.") from error
             return self._snapshot()
 

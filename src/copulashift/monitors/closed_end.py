@@ -9,7 +9,7 @@ from ..changes import bandwidths
 from ..empirical.multipliers import Multipliers
 from .base import Monitor
 from .closed_end_cusums import DETECTORS, ClosedEndCusums, ClosedEndDetector, threshold_path
-from .parts import Detector, Fit
+from .parts import Detector, Fit, steps_until
 
 MAX_HORIZON = 3000
 _MIN_ROWS = 20
@@ -66,11 +66,7 @@ class ClosedEndMonitor(Monitor):
         rng: Seed = None,
     ) -> None:
         table = as_table(learn, "learn")
-        steps = _options.integer(horizon, "horizon", 1) - table.n_rows
-        if steps < 1:
-            raise ValueError(
-                f"`horizon` counts the {table.n_rows} learning rows too, so it must exceed that, not be {horizon}."
-            )
+        steps = steps_until(horizon, table.n_rows)
         settings = {
             "steps": steps,
             "detector": _options.choice(detector, "detector", DETECTORS),

@@ -17,7 +17,7 @@ from ..factor.linear.surface import Surface
 from . import volatility
 from .base import Monitor
 from .mosum import Mosum, MosumDetector, critical_value, resamples_needed
-from .parts import Detector, Fit
+from .parts import Detector, Fit, steps_until
 
 CALIBRATIONS = ("parametric", "full-sample")
 
@@ -74,11 +74,7 @@ class FactorCopulaMonitor(Monitor):
         **model: Unpack[ModelOptions],
     ) -> None:
         table = self._checked(learn, ordered=True)
-        steps = _options.integer(horizon, "horizon", 1) - table.n_rows
-        if steps < 1:
-            raise ValueError(
-                f"`horizon` counts the {table.n_rows} learning rows too, so it must exceed that, not be {horizon}."
-            )
+        steps = steps_until(horizon, table.n_rows)
         implied = CALIBRATIONS[full_sample is not None]
         if calibration is not None and _options.choice(calibration, "calibration", CALIBRATIONS) != implied:
             raise ValueError('Give `full_sample` with calibration="full-sample", and only with that.')

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from .. import _options
 from .._types import Floats, Ints
 
 CALIBRATIONS = ("finite-sample", "asymptotic")
@@ -26,3 +27,13 @@ class Fit:
     calibration: str
     arrays: dict[str, Floats] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+
+
+def steps_until(horizon: int, learn_size: int) -> int:
+    """Check a `horizon`, and return the rows that it leaves to monitor."""
+    steps = _options.integer(horizon, "horizon", 1) - learn_size
+    if steps < 1:
+        raise ValueError(
+            f"`horizon` counts the {learn_size} learning rows too, so it must exceed that, not be {horizon}."
+        )
+    return steps
