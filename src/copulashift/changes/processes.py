@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _options
+from .. import _options, _resampling
 from .._table import Table, as_table
 from .._types import Data, Floats, Seed
 from ..empirical.multipliers import Multipliers
@@ -16,7 +16,7 @@ from .breaks import break_positions, segments
 from .engines import processes
 from .engines.copula import CopulaCusum
 from .result import ChangeTestResult
-from .setting import BOOTSTRAPS, MAX_QUADRATIC_ROWS, MIN_ROWS, Setting, bootstrap_pvalue, limit_rows
+from .setting import BOOTSTRAPS, MAX_QUADRATIC_ROWS, MIN_ROWS, Setting, limit_rows
 
 _MAX_COPULA_CELLS = 1_000_000
 
@@ -186,7 +186,7 @@ def stationarity_test(
         *list(parts.values())[int(pvalues[0].argmin())],
         "nonsequential",
         statistic=float(combined[0]),
-        pvalue=bootstrap_pvalue(combined[0], combined[1:]),
+        pvalue=float(_resampling.pvalue(combined[0], combined[1:])),
         null_distribution=combined[1:],
         components=dict(zip(parts, pvalues[0].tolist(), strict=True)),
     )

@@ -1,13 +1,12 @@
 """What the native tests share: their common options, their ranks, and the step from replicates to a result."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from .. import _options
+from .. import _options, _resampling
 from .._table import Table
 from .._types import Floats, Seed
 from ..empirical.multipliers import Multipliers
@@ -53,11 +52,8 @@ class Setting:
 
     def resampled(self, path: Floats, replicates: Floats, method: str, **fields: Any) -> ChangeTestResult:
         """The result for bootstrap replicates of the path's maximum."""
-        allowed = math.floor(
-            self.alpha * (len(replicates) + 1) + 1e-9
-        )  # replicates at or above a significant statistic, plus 1
-        critical = float(np.sort(replicates)[-allowed]) if allowed else math.inf
-        fields = {"pvalue": bootstrap_pvalue(path.max(), replicates), "null_distribution": replicates} | fields
+        critical = float(_resampling.critical_value(replicates, self.alpha))
+        fields = {"pvalue": float(_resampling.pvalue(path.max(), replicates)), "null_distribution": replicates} | fields
         return self.result(path, critical, f"{method} bootstrap", n_resamples=len(replicates), **fields)
 
     def asymptotic(self, path: Floats, scale: float) -> ChangeTestResult:
@@ -93,8 +89,3 @@ def limit_rows(table: Table, most: int, remedy: str) -> None:
     """Refuse at once a sample whose test would take hours or outgrow memory."""
     if table.n_rows > most:
         raise ValueError(f"`x` has {table.n_rows:,} rows, but this test takes at most {most:,}. {remedy}")
-
-
-def bootstrap_pvalue(statistic: float, replicates: Floats) -> float:
-    """The statistic counts as one of its replicates, so the p-value is never 0. Rounding does not break a tie."""
-    return (1 + int((replicates >= statistic - 1e-12 * abs(statistic)).sum())) / (len(replicates) + 1)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .. import _options
 from .._incoming import as_rows
+from .._resampling import critical_value, resamples_needed
 from .._table import Table, as_table
 from .._types import Data, Floats, Seed
 from ..changes.factor_copula import MIN_ROWS
@@ -16,7 +17,7 @@ from ..factor.linear.specification import ModelOptions, Specification, respecify
 from ..factor.linear.surface import Surface
 from . import volatility
 from .base import Monitor
-from .mosum import Mosum, MosumDetector, critical_value, resamples_needed
+from .mosum import Mosum, MosumDetector
 from .parts import Detector, Fit, steps_until
 
 CALIBRATIONS = ("parametric", "full-sample")

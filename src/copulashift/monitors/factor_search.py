@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._resampling import critical_value, resamples_needed
 from .._types import Floats
 from ..changes.engines import factor
 from ..changes.factor_copula import LEAST_STRETCH
 from ..factor.linear.contrast import Contrast
 from ..factor.linear.ranked import Ranked
-from .mosum import Mosum, critical_value, resamples_needed
+from .mosum import Mosum
 
 _TRIM = 0.2
 
@@ -63,7 +64,7 @@ class Search:
 
     def threshold(self, resample: Callable[[int], Floats], alpha: float, theta: Floats, horizon: int) -> float:
         """The studies pool the resamples of tests whose estimates and horizons are alike."""
-        return critical_value(resample(max(self.n_resamples, resamples_needed(alpha))), alpha)
+        return float(critical_value(resample(max(self.n_resamples, resamples_needed(alpha))), alpha))
 
     def _pretest(self, learn: Floats, start: int, alpha: float, known: int) -> Step:
         w, rng = self.window, np.random.default_rng([self.seed, start])

@@ -101,17 +101,6 @@ class Mosum:
         return Ranked.of(rows[start:], self.contrast.model, np.random.Generator(bits).random(rows[start:].shape))
 
 
-def resamples_needed(alpha: float) -> int:
-    if alpha < 1e-6:
-        raise ValueError(f"A test at the level {alpha:.3g} would need over a million resamples. Raise `alpha`.")
-    return math.ceil(1 / alpha - 1e-9) - 1
-
-
-def critical_value(replicates: Floats, alpha: float) -> float:
-    """What one more replicate exceeds with a chance of at most `alpha`. There must be `resamples_needed`."""
-    return float(np.sort(replicates)[-max(1, math.floor(alpha * (len(replicates) + 1) + 1e-9))])
-
-
 class MosumDetector:
     """Dates the change only at the first row above the threshold: the monitor asks for no other."""
 

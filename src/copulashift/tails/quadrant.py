@@ -1,13 +1,12 @@
 """Tests of positive quadrant dependence within the tail's rectangle."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .. import _options
+from .. import _options, _resampling
 from .._results import to_json
 from .._table import counted
 from .._types import Data, Floats, Seed
@@ -145,10 +144,7 @@ def tail_quadrant_test(
     else:
         null = adjusted_null(table.n_rows, q, n_tail, not uniform, count, generator)
 
-    # The statistic counts as one of its replicates, so a p-value is never 0.
-    pvalues = (1 + (null >= observed * (1 - 1e-12)).sum(axis=0)) / (count + 1)
-    allowed = math.floor(alpha * (count + 1) + 1e-9)
-    critical = np.sort(null, axis=0)[-allowed] if allowed else np.full_like(observed, np.inf)
+    pvalues, critical = _resampling.pvalue(observed, null), _resampling.critical_value(null, alpha)
     figures = {"statistic": observed, "critical_value": critical, "pvalue": pvalues, "rejected": pvalues <= alpha}
     index = pd.MultiIndex.from_product([ALTERNATIVES, STATISTICS], names=["alternative", "test"])
     in_time = np.column_stack([points.u, points.v])[pair.corner.rows[points.positions].argsort()]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ... import _resampling
 from ..._labels import join_words
 from ..._types import Bools, Floats
 from .integration import jacobian
@@ -60,5 +61,5 @@ class Linearisation:
 def j_pvalue(statistic: float, errors: Floats, rng: np.random.Generator) -> float:
     """J is the squared length of a normal vector whose covariance matrix is `errors`."""
     variances = np.maximum(np.linalg.eigvalsh(errors), 0)
-    draws = sum(variance * rng.standard_normal(_J_DRAWS) ** 2 for variance in variances)
-    return (1 + int(np.sum(draws >= statistic))) / (_J_DRAWS + 1)
+    draws = sum((variance * rng.standard_normal(_J_DRAWS) ** 2 for variance in variances), np.zeros(_J_DRAWS))
+    return float(_resampling.pvalue(statistic, draws))
