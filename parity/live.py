@@ -2,6 +2,8 @@
 
 import functools
 import math
+import subprocess
+import sys
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -19,12 +21,13 @@ _SLOTS = ("estimate", "var.est", "loglik", "nsample", "parameters", "dimension")
 @functools.cache
 def _robjects() -> Any:
     """Return rpy2's interface, or the reason why there is none."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            from rpy2 import robjects
-    except Exception as error:  # rpy2 reports a missing or unsuitable R in many ways
-        return f"rpy2 cannot be imported ({type(error).__name__}: {error})"
+    # An R that cannot start ends the whole process, so another process tries first.
+    trial = subprocess.run([sys.executable, "-c", "import rpy2.robjects"], capture_output=True, text=True)
+    if trial.returncode:
+        return f"rpy2 cannot be imported ({(trial.stderr + trial.stdout).strip().rpartition(chr(10))[2]})"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        from rpy2 import robjects
     return robjects
 
 
