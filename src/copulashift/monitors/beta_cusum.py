@@ -93,6 +93,8 @@ class ScreenedCusum(_BetaDetector):
         taken = self._rows.keys.size
         self._append(rows)
         size = self._rows.keys.size
+        while self._ordinary and self._end + math.isqrt(self._end) < size:  # its split owes nothing to earlier ones
+            self._end += math.isqrt(self._end)
         while self._end < size:
             self._begin(taken := self._end)
         if taken < size:
