@@ -27,6 +27,12 @@ def test_the_test_as_json(run, prices, returns):
     assert json.loads(run("tails", prices, "--prices", *options)[1]) == expected.to_dict()
 
 
+def test_filtered_series(run, prices, returns):
+    _, out, err = run("tails", prices, "--prices", "--filter", "garch", "--json")
+    assert json.loads(out)["maximal"] == pytest.approx(cs.tail_order(cs.filter_margins(returns).residuals).maximal)
+    assert "filtered by AR(1)-GARCH" in err
+
+
 def test_all_pairs_and_many_levels(run, rng):
     pd.DataFrame(cs.ClaytonCopula(2, dim=3).sample(24, rng=rng), columns=list("abc")).to_csv("u.csv", index=False)
     pairs = json.loads(run("tails", "u.csv", "--uniform", "--q", 0.9, "--json")[1])["table"]
@@ -41,6 +47,7 @@ def test_all_pairs_and_many_levels(run, rng):
     [
         (["--q", 0.001], "Try q=0.0"),
         (["--columns", "a"], "at least 2"),
+        (["--uniform", "--filter", "garch"], "not uniform"),
         (["--statistic", "ks"], "--statistic does not apply without --test"),
         (["--choose-q", "--q", 0.1], "--q does not apply with --choose-q"),
     ],

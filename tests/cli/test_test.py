@@ -35,6 +35,14 @@ def test_the_command_gives_the_functions_result(run, returns, options, call, tmp
     assert "<svg" in (tmp_path / "plot.svg").read_text()
 
 
+def test_filtering_passes_on_its_warnings(run, returns):
+    _, out, err = run("test", "returns.csv", "--test", "kendall", "--filter", "garch", "--seed", 1, "--json")
+    with pytest.warns(cs.DegenerateFitWarning) as caught:
+        residuals = cs.filter_margins(returns).residuals
+    assert json.loads(out) == cs.kendall_test(residuals, rng=1).to_dict()
+    assert str(caught[0].message) in err
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

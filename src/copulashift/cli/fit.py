@@ -9,9 +9,8 @@ from .._table import Table, as_table
 from ..copulas.fitting import ONE_PARAMETER
 from ..factor import estimable_factor, fit_linear_factor_copula
 from ..factor.comparison import FAMILIES, MIN_SERIES_FOR_FACTORS, compare
-from ..margins.filtering import MIN_ROWS, fit_margins
 from ..margins.fitting import DISTRIBUTIONS
-from . import _input, _linear, _output
+from . import _filter, _input, _linear, _output
 
 _LINEAR_ONLY, _FAMILIES_ONLY = ("observed", "observed_delay", "weights", "n_resamples"), ("factors", "family", "df")
 _FACTOR_MODELS = ("ar", "garch", "gjr")
@@ -125,9 +124,5 @@ def _filtered(frame: pd.DataFrame, arguments: argparse.Namespace) -> tuple[Table
     table = as_table(frame, "FILE", min_rows=30, min_columns=2)
     if arguments.filter == "none":
         return table, ""
-    if table.n_rows < MIN_ROWS:
-        raise ValueError(f"GARCH filtering needs {MIN_ROWS} rows, and there are {table.n_rows}. Add --filter none.")
-    margins = fit_margins(table, distribution=arguments.errors)
-    for message in margins.notes:
-        _output.note(f"warning: {message}")
-    return as_table(margins.residuals), f"Each series was filtered by {margins.model}.\n"
+    frame, remark = _filter.residuals(frame, "Add --filter none.", arguments.errors)
+    return as_table(frame), f"{remark}\n"

@@ -8,7 +8,7 @@ from .._table import as_table
 from ..copulas.association import TAILS
 from ..tails.quadrant import CALIBRATIONS
 from ..tails.quadrant_statistics import ALTERNATIVES, STATISTICS
-from . import _input, _output
+from . import _filter, _input, _output
 
 _OF_TEST = ("alternative", "statistic", "calibration", "n_resamples")
 _OF_MODE = {
@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--q", type=float, help="the level of the tail, or 1 for the whole square (default: 0.05)")
     group.add_argument("--tail", choices=TAILS, default="lower", help="(default: lower)")
     group.add_argument("--uniform", action="store_true", help="the columns are uniform already: do not rank them")
+    _filter.add_argument(group)
     group.add_argument("--block-size", type=int, metavar="M", help="points to a block (default: 5)")
     group.add_argument("--blocks", choices=["average", "random"], help="all partitions, or one (default: average)")
     group.add_argument("--alpha", type=float, default=0.05, help="of the intervals and tests (default: 0.05)")
@@ -43,7 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    table = as_table(_input.load(arguments), "FILE", min_rows=10, min_columns=2)
+    if arguments.uniform and arguments.filter:
+        raise ValueError("Residuals are not uniform. Leave out --uniform or --filter.")
+    table = as_table(_filter.if_asked(_input.load(arguments), arguments), "FILE", min_rows=10, min_columns=2)
     mode = "test" if arguments.test else "path" if arguments.choose_q else "table" if table.n_columns > 2 else "order"
     if mode != "table" and table.n_columns > 2:
         raise ValueError(

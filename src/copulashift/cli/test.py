@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import changes
-from . import _input, _linear, _output
+from . import _filter, _input, _linear, _output
 
 _TESTS: dict[str, Callable[..., changes.ChangeTestResult]] = {
     name.removesuffix("_test").replace("_", "-"): getattr(changes, name)
@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     mode.add_argument("--find-changes", action="store_true", help="look for several breaks with that test")
     mode.add_argument("--diagnose", action="store_true", help="say which margins changed, and whether the copula did")
     group.add_argument("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
+    _filter.add_argument(group)
     group.add_argument(
         "--margin-breaks", metavar="A,B", help="known breaks of the margins, as ISO dates or row positions"
     )
@@ -66,6 +67,6 @@ def run(arguments: argparse.Namespace) -> int:
         options["margin_breaks"] = [int(e) if e.isdecimal() else _input.iso_time(e, "--margin-breaks") for e in entries]
     if arguments.find_changes:
         function, options = changes.find_changes, options | {"test": function}
-    result = function(frame, alpha=arguments.alpha, rng=arguments.seed, **options)
+    result = function(_filter.if_asked(frame, arguments), alpha=arguments.alpha, rng=arguments.seed, **options)
     _output.show(result, arguments)
     return 0

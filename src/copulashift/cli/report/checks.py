@@ -18,7 +18,6 @@ from ...monitors import MonitorState, volatility
 HOLDS, ALLOWED, DOUBTFUL, UNCHECKED = "Holds", "Allowed for", "In doubt", "Not checked"
 _LAGS, _LEVEL, _MOST_TIES = 10, 0.01, 0.05
 _FILTER = "Add --filter garch."
-_FILTER_FIRST = "Use the residuals of copulashift.filter_margins."
 
 
 class Check(NamedTuple):
@@ -70,10 +69,12 @@ def _needs(arguments: argparse.Namespace, result: Result) -> dict[str, str]:
     ties = {"continuous": "The model has no place for ties."}
     match arguments.command:
         case "test" if arguments.test == "factor-copula":
-            return needs | ties | {"independent": _FILTER_FIRST, "calm": _FILTER_FIRST}
+            return needs | ties | ({} if arguments.filter else dict.fromkeys(("independent", "calm"), _FILTER))
+        case "test" if arguments.filter:
+            return needs
         case "test":
             needs |= {"independent": "Leave out --bandwidth."} if arguments.bandwidth == 1 else {}
-            return needs | {"calm": f"A turbulent spell can then count as a change. {_FILTER_FIRST}"}
+            return needs | {"calm": f"A turbulent spell can then count as a change. {_FILTER}"}
         case "monitor" | "demo":
             state = result if isinstance(result, MonitorState) else None
             is_factor = state is None or "factor" in state.watches
@@ -86,8 +87,8 @@ def _needs(arguments: argparse.Namespace, result: Result) -> dict[str, str]:
         case "fit":
             return needs | ties | (dict.fromkeys(("independent", "calm"), _FILTER) if given["filter"] == "none" else {})
         case "tails":
-            serial = dict.fromkeys(("independent", "calm"), "See the white-noise check of the tail points.")
-            return needs | ties | (serial if arguments.test else {})
+            serial = dict.fromkeys(("independent", "calm"), f"See the white-noise check. {_FILTER}")
+            return needs | ties | (serial if arguments.test and not arguments.filter else {})
         case "anomaly":
             return needs | {"independent": "Shuffling then does not imitate the outputs, so the band is a rough guide."}
     return needs | ties
