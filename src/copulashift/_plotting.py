@@ -13,7 +13,7 @@ from ._types import Floats, Label
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LINE, LIMIT, MARK, FAINT = "#1f5fa8", "#c0392b", "#1e8449", "#9aa3ad"
+LINE, SECOND, LIMIT, MARK, FAINT = "#1f5fa8", "#e69f00", "#c0392b", "#1e8449", "#9aa3ad"
 
 
 def axes(ax: "Axes | None", size: tuple[float, float] = (8.0, 4.0)) -> "Axes":

@@ -1,5 +1,6 @@
 """Several breaks of a linear factor copula, found as a monitor would have found them."""
 
+import itertools
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
@@ -73,11 +74,13 @@ class FactorBreaks(Result):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each test's path over its threshold, with the breaks."""
         ax, (x, x_name) = _plotting.axes(ax), _plotting.time_axis(self._labels)
-        handles = {}
+        handles: dict[str, Any] = {}
+        colors = itertools.cycle([_plotting.LINE, _plotting.SECOND])  # a monitor goes back over its forerunner's rows
         for step in self._steps:
-            color = _plotting.LINE if step.kind == "monitoring" else _plotting.FAINT
+            color = next(colors) if step.kind == "monitoring" else _plotting.FAINT
             shown = x[step.stop - len(step.path) : step.stop]
-            handles[step.kind] = ax.plot(shown, step.path / step.threshold, color=color, linewidth=1.2)[0]
+            name = "the next monitor" if color == _plotting.SECOND else step.kind
+            handles[name] = ax.plot(shown, step.path / step.threshold, color=color, linewidth=1.2)[0]
         handles["threshold"] = ax.axhline(1, color=_plotting.LIMIT, linestyle="--")
         for location in self.locations:
             handles["estimated break"] = ax.axvline(x[location], color=_plotting.MARK, linestyle=":", linewidth=1.2)

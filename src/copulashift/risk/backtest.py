@@ -134,7 +134,9 @@ class VarForecast(VarBacktest):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the returns against minus the value-at-risk of both models, with the exceedances and the breaks."""
         ax, x = self._draw(ax), _plotting.time_axis(self.returns.index)[0]
-        ax.plot(x, -self.expanding.var.to_numpy(), color="#e69f00", linewidth=0.8, label="the same, without restarts")
+        ax.plot(
+            x, -self.expanding.var.to_numpy(), color=_plotting.SECOND, linewidth=0.8, label="the same, without restarts"
+        )
         for number, location in enumerate(row for row in self.break_locations if row >= self.learn_size):
             legend = None if number else "estimated break"
             ax.axvline(x[location - self.learn_size], color=_plotting.MARK, linestyle=":", label=legend)
