@@ -15,7 +15,7 @@ from copulashift._types import Floats
 
 from .factor_designs import rate_cell, skew_t, starred, t_noise
 from .models import BURN_IN, autoregress
-from .runner import main, print_table, replicate
+from .runner import main, percent, print_table, replicate
 
 T, GROUPS, PUBLISHED_RUNS = 1000, np.repeat([1, 2, 3], 5), 500
 TRUTH = {
@@ -90,7 +90,7 @@ def latent(rng: np.random.Generator, design: int, noise: str, n: int) -> tuple[F
 
 
 def one_fit(rng: np.random.Generator, design: int, noise: str, reference: Floats) -> list[float]:
-    """The estimates, their standard errors, the J test's p-value and whether there was a warning."""
+    """The estimates, their standard errors, the J test's p-value, and whether each kind of note was given."""
     x, z = latent(rng, design, noise, BURN_IN + T)
     scores = special.ndtri((np.arange(len(reference)) + 0.5) / len(reference))
     shocks = np.column_stack([np.interp(x[:, c], reference[:, group - 1], scores) for c, group in enumerate(GROUPS)])
@@ -113,7 +113,8 @@ def one_fit(rng: np.random.Generator, design: int, noise: str, reference: Floats
         fit = cs.fit_linear_factor_copula(residuals, groups=GROUPS, noise=noise, n_resamples=160, rng=rng, **model)
     estimates, errors = fit.params[list(TRUTH[design])].copy(), fit.std_errors[list(TRUTH[design])].copy()
     estimates["nu"], errors["nu"] = 1 / estimates["nu"], errors["nu"] / estimates["nu"] ** 2
-    return [*estimates, *errors, fit.j_pvalue, bool(fit.notes)]
+    mismatches = ["rank correlation" in note for note in fit.notes]
+    return [*estimates, *errors, fit.j_pvalue, not all(mismatches), any(mismatches)]
 
 
 def table(name: str, design: int, noise: str, runs: int) -> None:
@@ -139,7 +140,8 @@ def table(name: str, design: int, noise: str, runs: int) -> None:
             ["rejected at 5%", *cells],
         ],
     )
-    print(f"\nFits with a warning: {100 * found[:, 13].mean():.1f}%.", flush=True)
+    warned, doubted = map(percent, found[:, 13:].T)
+    print(f"\nFits with a warning: {warned}%. With a note on a factor's rank correlation: {doubted}%.", flush=True)
 
 
 def table_4_2(runs: int) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -74,6 +75,17 @@ def test_the_joint_bootstrap_removes_what_the_observed_factor_explains(n_draws, 
     unseen = cs.fit_linear_factor_copula(x, factor="normal", rng=1, **options)
     assert seen.params["observed_loading"] == pytest.approx(1, abs=0.08)
     assert seen.moments["std_error"]["spearman"] < 0.6 * unseen.moments["std_error"]["spearman"]
+
+
+def test_an_observed_factor_that_only_stands_in_for_a_latent_one_is_named(rng):
+    true, unrelated = rng.standard_normal((2, 600))
+    x, options = true[:, None] + rng.standard_normal((600, 6)), {"factor": None, "noise": "normal", **QUICK}
+    assert cs.fit_linear_factor_copula(x, observed={"gold": true}, groups=list("aaabbb"), **options).notes == ()
+    (note,) = cs.fit_linear_factor_copula(x, observed={"gold": unrelated}, **options).notes
+    implied, seen = map(float, re.findall(r"-?0\.\d\d", note))
+    assert "'gold'" in note
+    assert implied == pytest.approx(6 / np.pi * np.arcsin(0.5**0.5 / 2), abs=0.05)
+    assert seen == pytest.approx(stats.spearmanr(x, unrelated).statistic[-1, :-1].mean(), abs=0.005)
 
 
 def test_an_observed_factor_is_matched_by_date_in_any_units_and_sign(frame, rng):

@@ -14,7 +14,7 @@ from ..._types import Data, Floats, Seed
 from ...copulas.fit_result import tie_notes, warn_of
 from .inference import Linearisation, j_pvalue
 from .matching import Matcher
-from .observed import align, loading_units, memory_notes
+from .observed import align, loading_units, memory_notes, mismatch_notes
 from .ranked import MAX_VALUES, Ranked
 from .result import LinearFactorCopula
 from .specification import QUANTILES, specify
@@ -117,6 +117,7 @@ def fit_linear_factor_copula(
     params = model.reported(match.theta)
     errors = np.sqrt(np.diag(influence @ covariance @ influence.T) / n)
     errors *= np.where(np.array(model.free_kinds) == "nu", params[model.free] ** 2, 1)
+    errors[local.unidentified] = np.nan
     bound = local.bound_note()
     doubts = [
         local.identification_note(),
@@ -127,12 +128,14 @@ def fit_linear_factor_copula(
     ]
     notes = [note for note in doubts if note]
     warn_of(notes)
+    if observed is not None:
+        notes += mismatch_notes(table, aligned, model, match.theta, errors, int(draws.integers(2**53)))
     if table.n_rows < given.n_rows:
         notes.append(f"Left out {counted(given.n_rows - n, 'row')} whose dates the observed factors lack.")
     moments = {"sample": matcher.target, "model": match.moments, "std_error": np.sqrt(np.diag(covariance) / n)}
     return LinearFactorCopula(
         params=params,
-        std_errors=pd.Series(np.where(local.unidentified, np.nan, errors), model.free).reindex(params.index),
+        std_errors=pd.Series(errors, model.free).reindex(params.index),
         j_statistic=j,
         j_pvalue=pvalue if j_df else math.nan,
         j_df=j_df,
