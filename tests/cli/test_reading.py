@@ -1,5 +1,7 @@
 import argparse
+import gzip
 import io
+import re
 import sys
 
 import pandas as pd
@@ -40,6 +42,15 @@ SAME = {
     "write.table": CLEAN.removeprefix("date,").replace(",", " "),
     "month names": with_dates("13-Jan-2020", "Jan 14, 2020", "Monday, February 3, 2020"),
     "compact": with_dates("20200113", "20200114", "20200203"),
+    "compact with times": with_dates("20200113 00:00:00", "20200114T000000", "20200203  0:00"),
+    "japanese": with_dates("2020年1月13日", "2020年01月14日", "2020年2月3日"),
+    "kept as text": CLEAN.replace("2020-01-13,1234.5", '="2020-01-13",="1234.5"').replace("2020-01-14", "'2020-01-14"),
+    "named zones": with_dates("2020-01-13 00:00:00 EST", "2020-01-14 CET", "Feb 3, 2020 12:00 AM JST"),
+    "year, month and day": CLEAN.replace("date", "Year,Month,Day")
+    .replace("2020-01-", "2020,1,")
+    .replace("-02-", ",2,"),
+    "dated title": "2020-03-01,Export\n" + CLEAN,
+    "usgs": "# gauge\n" + CLEAN.replace("b\n", "b\n20d,14n,14n\n").replace(",", "\t"),
     "excel days": with_dates("43843", "43844", "43864"),
     "zoned days": with_dates("2020-01-13 00:00:00-05:00", "2020-01-14 00:00:00-05:00", "2020-02-03T00:00:00+01:00"),
 }
@@ -57,6 +68,10 @@ REFUSED = {
     CLEAN.replace("a,b", "a,a"): "two columns called 'a'",
     "a\n1.5\n#DIV/0!\n2.5\n": "line 3, column 'a': '#DIV/0!' is not a number",
     "a,b\ninf,2.5\n1.5,3\n2.5,4\n": "line 2, column 'a': 'inf' is not a number",
+    CLEAN + ",3434.25,2.875\n": "line 5.*Give the row one, or delete it",
+    "year,month,day,a\n2020,2,28,1.5\n2020,2,30,2.5\n": "year, month and day do not give a date",
+    EXPECTED.T.to_csv(): "run across its header",
+    gzip.compress(CLEAN.encode(), mtime=0): "Unpack it first",
     "": "it is empty",
     "some,words\nand,more\n": "no column of numbers",
     b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR": "not a table",
@@ -93,6 +108,12 @@ def test_a_doubtful_file_is_refused_with_the_place_and_the_remedy(content, load)
         load(content)
 
 
+def test_a_zipped_file_is_not_taken_for_a_workbook(load):
+    EXPECTED.to_csv(stream := io.BytesIO(), compression={"method": "zip", "archive_name": "prices.CSV"})
+    with pytest.raises(ValueError, match="Unpack it first"):
+        load(stream.getvalue())
+
+
 @pytest.mark.parametrize("writer", ["to_excel", "to_parquet"])
 def test_binary_formats(writer, load):
     getattr(EXPECTED, writer)(stream := io.BytesIO())
@@ -114,11 +135,34 @@ def test_tables_without_dates_or_header(load):
     assert_clean(load("flow\n1,5\n3,25\n"), pd.DataFrame({"flow": [1.5, 3.25]}))
 
 
+@pytest.mark.parametrize("index", [False, True])
+@pytest.mark.parametrize("names", [[0], [0, 1, 2], [7203, 6758]])
+def test_a_header_of_numbers_is_no_row_of_data(names, index, load, rng, capsys):
+    frame = pd.DataFrame(rng.standard_normal((12, len(names))), columns=names)
+    assert_clean(load(frame.to_csv(index=index)), frame.rename(columns=str))
+    assert "for the header" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("start", ["100,100\n", "a,b\n1,2\n", "1,2\n3,4\n5,6\n", ",7\n3,4\n"])
+def test_data_may_start_with_whole_numbers(start, load):
+    frame = load(start + "1.5,2.5\n" * 12, options=["--drop-missing"])
+    assert len(frame) == 12 + len(re.findall(r"\d,\d", start))
+
+
+def test_named_zones_keep_the_hour_that_the_clocks_repeat(load):
+    frame = load("time,a\n2020-11-01 01:30 EDT,1\n2020-11-01 01:30 EST,2\n")
+    assert list(frame.index) == list(pd.to_datetime(["2020-11-01 05:30Z", "2020-11-01 06:30Z"]))
+
+
 def test_downloads_default_to_their_closing_prices(load):
     yahoo = "Date,Open,High,Low,Close,Adj Close,Volume\n2020-01-13,1,3,1,2,1.5,100\n2020-01-14,2,4,2,3,2.5,200\n"
     assert load(yahoo).to_dict("list") == {"Adj Close": [1.5, 2.5]}
     yfinance = "Price,Close,Close,High,High,Low,Low\nTicker,X,Y,X,Y,X,Y\nDate,,,,,,\n2020-01-13,2,5,3,6,1,4\n"
     assert load(yfinance).to_dict("list") == {"Close X": [2], "Close Y": [5]}
+    merged = yfinance.replace("Close,Close,High,High,Low,Low", "Close,,High,,Low,")
+    assert load(merged).to_dict("list") == {"Close X": [2], "Close Y": [5]}
+    stooq = "Data,Otwarcie,Najwyzszy,Najnizszy,Zamkniecie,Wolumen\n2020-01-13,1,3,1,2,100\n"
+    assert load(stooq).to_dict("list") == {"Zamkniecie": [2]}
 
 
 def test_files_are_joined_by_date_and_dropped_rows_are_counted(load, capsys):

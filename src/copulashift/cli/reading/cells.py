@@ -24,6 +24,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_GZIP_OR_ZIPPED_TEXT = re.compile(rb"\x1f\x8b|PK\x03\x04.{26}[^\0-\37<]{1,255}?\.(?i:csv|tsv|txt)", re.DOTALL)
 _PADDING = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
 
 
@@ -56,6 +57,8 @@ def read_bytes(path: str) -> bytes:
 
 
 def read_cells(data: bytes, dialect: Dialect) -> Cells:
+    if _GZIP_OR_ZIPPED_TEXT.match(data):
+        raise ValueError("it is a compressed archive. Unpack it first.")
     if data.startswith(b"PK\x03\x04"):
         return _collect(enumerate(_worksheet(data, dialect.sheet), 1))
     if data.startswith(b"PAR1"):
@@ -69,6 +72,8 @@ def split_text(text: str, dialect: Dialect) -> Cells:
     check_shape(n_lines := max(text.count("\n"), text.count("\r") - text.count("\r\r\n")), 0)
     lines = re.split(r"\r\r\n|\r\n|\r|\n", text)
     check_shape(0, max(line.count(mark) for line in lines[:300] for mark in ";\t|") + 1)
+    if '="' in text:  # how exports keep a spreadsheet from changing a cell
+        lines = [re.sub(r'(^|[,;\t])=(?=")', r"\1", line) for line in lines]
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):
         delimiter, lines[0] = declared[1], ""
     else:
@@ -177,4 +182,5 @@ def _parquet(data: bytes) -> list[list[str]]:
     frame.columns = pd.Index([" ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in frame.columns])
     if frame.index.dtype.kind not in "iu":
         frame = frame.reset_index()
-    return [list(frame.columns), *([_text(value) for value in row] for row in frame.itertuples(index=False))]
+    columns = [(x.astype(str).where(x.notna()) if x.dtype.kind == "M" else x).tolist() for _, x in frame.items()]
+    return [list(frame.columns), *map(list, zip(*(map(_text, column) for column in columns), strict=True))]

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -10,17 +10,34 @@ from .numbers import CellError
 
 DATE_HEADER = re.compile(r"(.*[ _])?(date|datum|data|fecha|day|month|year|datetime|timestamp|time)", re.IGNORECASE)
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\.?((?:[T\s,]+\d.*|Z)?)")
+_PLAIN = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
+_YEAR_FIRST = re.compile(r"'?(\d{4})[-/.\u5e74](\d\d?)[-/.\u6708](\d\d?)[.\u65e5]?((?:[T\s,]+\d.*|Z)?)")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(\s+\d\d?:\d\d.*|T\d\d:?\d\d.*)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?((?:[T\s,]+\d.*)?)")
 _OTHER = re.compile(
     rf"\d{{4}}-\d\d|\d{{4}}[- ]?Q[1-4]|([a-z]+,? )?(\d{{1,4}}(st|nd|rd|th)?[-/. ]*)?{_MONTH}[-/., ]*\d.*",
     re.IGNORECASE,
 )
-_ZONE = re.compile(r"(?<=\d)(?<!^\d{4})(?<!^\d{4}-\d\d)\s*(Z|UTC|GMT|[-+]\d\d:?\d\d|[-+]\d\d)$")
+_ZONE = re.compile(r"(?<=[\dMm])(?<!^\d{4})(?<!^\d{4}-\d\d)\s*(Z|UTC|GMT|[-+]\d\d:?\d\d|[-+]\d\d)$")
+# Hours east of UTC. Those of America are as in RFC 5322, and BST is British.
+_OFFSETS = {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "BST": 1, "WET": 0}
+_OFFSETS |= {"WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "HKT": 8, "SGT": 8, "JST": 9, "AEST": 10, "AEDT": 11}
+_ZONE_NAME = re.compile(rf"\s+({'|'.join(_OFFSETS)})$")
 
 
 def is_date(cell: str) -> bool:
-    return any(pattern.fullmatch(cell) for pattern in (_YEAR_FIRST, _YEAR_LAST, _OTHER))
+    return any(pattern.fullmatch(cell) for pattern in (_YEAR_FIRST, _YEAR_LAST, _COMPACT, _OTHER))
+
+
+def from_parts(parts: Mapping[str, Sequence[str]]) -> pd.DatetimeIndex | None:
+    """Read columns of the year, the month, and perhaps the day, hour and minute."""
+    numbers = pd.DataFrame(
+        {"day": 1} | {name: pd.to_numeric(list(cells), errors="coerce") for name, cells in parts.items()}
+    )
+    if not ((numbers % 1 == 0) & (numbers >= 0) & (numbers < 10_000)).all(axis=None):
+        return None
+    dates = pd.DatetimeIndex(pd.to_datetime(numbers.astype("int64"), errors="coerce"))
+    return None if dates.hasnans else dates
 
 
 def numbers_as_dates(cells: Sequence[str], named: bool) -> pd.DatetimeIndex | None:
@@ -44,9 +61,12 @@ def numbers_as_dates(cells: Sequence[str], named: bool) -> pd.DatetimeIndex | No
 
 def parse_dates(cells: Sequence[str], order: str | None) -> pd.DatetimeIndex:
     """Daily stamps keep their local date and lose their zone; other zoned times become UTC."""
+    if all(map(_PLAIN.fullmatch, cells)):  # the common case, ten times as fast
+        return _convert(list(cells), cells).tz_localize(None)
     year_last = [_YEAR_LAST.fullmatch(cell) for cell in cells]
     day_first = any(year_last) and _is_day_first(year_last, order)
     texts = [_iso(cell, match, day_first) for cell, match in zip(cells, year_last, strict=True)]
+    texts = [_ZONE_NAME.sub(lambda name: f"{_OFFSETS[name[1]]:+03}:00" * (":" in name.string), text) for text in texts]
     local = [_ZONE.sub("", text) if ":" in text or text[-1:] == "Z" else text for text in texts]
     dates = _convert(local, cells)
     if local == texts or (dates == dates.normalize()).all():
@@ -76,7 +96,7 @@ def _iso(cell: str, year_last: re.Match[str] | None, day_first: bool) -> str:
         day, month = (first, second) if day_first else (second, first)
         if len(year) == 2:
             year = ("20" if int(year) < 69 else "19") + year  # the POSIX rule
-    elif year_first := _YEAR_FIRST.fullmatch(cell):
+    elif year_first := _YEAR_FIRST.fullmatch(cell) or _COMPACT.fullmatch(cell):
         year, month, day, rest = year_first.groups()
     else:
         return cell
@@ -93,5 +113,6 @@ def _convert(texts: list[str], cells: Sequence[str]) -> pd.DatetimeIndex:
                     raise ValueError
                 dates[row] = pd.to_datetime(texts[row], utc=True)
         except (ValueError, OverflowError, Warning):
-            raise CellError(row, f"{cells[row]!r} is not a date. Correct it, or check --date-order") from None
+            remedy = "Correct it, or check --date-order" if cells[row] else "Give the row one, or delete it"
+            raise CellError(row, f"{cells[row]!r} is not a date. {remedy}") from None
     return pd.DatetimeIndex(dates)

@@ -1,7 +1,9 @@
 """Finding the table among titles, headers and footers."""
 
+import itertools
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from .cells import Cells
@@ -10,6 +12,8 @@ from .numbers import is_missing, is_number
 
 DATE, NUMBER, TEXT, EMPTY = "date", "number", "text", "empty"
 _SAMPLE_ROWS = 200
+_UNIT = re.compile(r"|[-(\[=].*|\d\d?[sdn]", re.DOTALL)  # also a rule, or a column's width and type in a USGS table
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+(e[-+]\d\d)?)?")
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,8 @@ class Layout:
 
 
 def kind_of(cell: str) -> str:
+    if _PLAIN_NUMBER.fullmatch(cell):  # the common case, ten times as fast
+        return NUMBER
     return EMPTY if is_missing(cell) else DATE if is_date(cell) else NUMBER if is_number(cell) else TEXT
 
 
@@ -36,7 +42,10 @@ def find_layout(cells: Cells) -> Layout:
     first = next((i for i in positions if _is_data(rows[i], kinds) and not _is_title(rows, i, kinds)), None)
     if first is None:
         raise ValueError("it has no row of data.")
-    first -= first >= 2 and _is_damaged_start(rows[first - 2], rows[first - 1], kinds)
+    if _is_header_of_numbers(rows[:first], rows[first], rows[first + 1 : first + _SAMPLE_ROWS], kinds):
+        first += 1
+    elif first >= 2 and _is_damaged_start(rows[first - 2], rows[first - 1], kinds):
+        first -= 1
     last = next(i for i in reversed(positions) if _is_data(rows[i], kinds, lenient=True))
     body = [i for i in positions if first <= i <= last]
     names, header = _header(rows[:first], kinds)
@@ -45,13 +54,15 @@ def find_layout(cells: Cells) -> Layout:
         width = max(width, len(names))
     if not body:
         raise ValueError("it has no row of data.")
+    flat: list[str] = []
     for i in body:
-        if any(rows[i][width:]):
+        if len(rows[i]) > width and any(rows[i][width:]):
             raise ValueError(
                 f"line {cells.lines[i]} has {len(rows[i])} cells, but the table has {width} columns. "
                 "Put quotes around values that contain the delimiter."
             )
-    columns = list(zip(*((rows[i] + [""] * width)[:width] for i in body), strict=True))
+        flat += rows[i] if len(rows[i]) == width else (rows[i] + [""] * width)[:width]
+    columns = [tuple(flat[c::width]) for c in range(width)]
     names, kinds = (names + [""] * width)[:width], kinds + [EMPTY] * (width - len(kinds))
     for c in range(width):
         if kinds[c] == EMPTY:  # the sample may have missed a sparse column's values
@@ -97,9 +108,25 @@ def _is_data(row: list[str], kinds: list[str], lenient: bool = False) -> bool:
 
 
 def _is_title(rows: list[list[str]], position: int, kinds: list[str]) -> bool:
-    """A lone date or year above the header looks like the start of a data row."""
-    alone = sum(map(bool, rows[position])) == 1 and len(kinds) > 1
-    return alone and any(not _is_data(row, kinds) for row in rows[position + 1 : position + 3])
+    """A date or year above the header, alone or among words, looks like the start of a data row."""
+    others = [cell for cell in rows[position] if cell][1:]
+    alone = len(kinds) > 1 and all(kind_of(cell) == TEXT for cell in others)
+    following = rows[position + 1 : position + (2 if others else 3)]
+    return alone and any(not _is_data(row, kinds) for row in following)
+
+
+def _is_header_of_numbers(above: list[list[str]], row: list[str], below: list[list[str]], kinds: list[str]) -> bool:
+    """pandas calls unnamed columns 0, 1, ..., and tickers and gauges have numbers. Data seldom start so.
+
+    Without dates, the signs are an empty corner over the row numbers, or different whole numbers over fractions.
+    """
+    names = row[1:] if not row[0] else row
+    if DATE in kinds or not all(map(str.isdecimal, names)) or len(set(names)) < len(names) or _header(above, kinds)[1]:
+        return False
+    if not row[0]:
+        return [later[0] for later in below[:2]] in (["0", "1"], ["1", "2"])
+    cells = [cell for later in below for cell in later]
+    return len(below) >= 10 and (len(row) > 1 or row == ["0"]) and 10 * sum(map(str.isdecimal, cells)) < len(cells)
 
 
 def _is_damaged_start(above: list[str], row: list[str], kinds: list[str]) -> bool:
@@ -114,15 +141,20 @@ def _header(above: list[list[str]], kinds: list[str]) -> tuple[list[str], list[i
     starts = [row[0].casefold() for row in above]
     if "price" in starts and "ticker" in starts:  # yfinance has a row of fields, one of tickers, and one for "Date"
         fields, tickers = above[starts.index("price")], above[starts.index("ticker")]
-        names = [f"{field} {ticker}" for field, ticker in zip(fields, tickers, strict=False)]
+        names = [f"{field} {ticker}" for field, ticker in zip(_unmerged(fields), _unmerged(tickers), strict=False)]
         return ["Date", *names[1:]], list(range(min(starts.index("price"), starts.index("ticker")), len(above)))
     for position in reversed(range(len(above))):
         row = above[position]
         if len(row) == len(kinds) - 1 > 0 and all(row) and len(above) == 1 and (len(row) > 1 or " " not in row[0]):
             return ["", *row], [position]  # R's write.table gives the row names no header
-        is_units = all(not cell or cell[0] in "([-=" for cell in row[1:] or row) and position > 0
+        is_units = all(map(_UNIT.fullmatch, row[1:] or row)) and position > 0
         if not is_units and 2 * sum(c < len(row) and bool(row[c]) for c in numeric) >= len(numeric) + (
             DATE not in kinds and bool(row[0])
         ):
             return [" ".join(name.lstrip("# ").split()) for name in row], [position]
     return [], []
+
+
+def _unmerged(row: list[str]) -> Iterator[str]:
+    """A worksheet merges equal neighbours, which leaves all but the first empty."""
+    return itertools.accumulate(row, lambda left, cell: cell or left)

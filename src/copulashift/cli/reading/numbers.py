@@ -28,7 +28,8 @@ MISSING = frozenset(
         "<na>",
     ]
 )
-_CURRENCY = r"(?:[A-Z]{0,2}[$\xa2-\xa5\u20a0-\u20bf]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|SEK|NOK|DKK|PLN|kr\.?|z\u0142)"
+_CODES = "USD|EUR|GBP|CHF|JPY|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|BRL|MXN|ZAR|SEK|NOK|DKK|PLN|CZK|HUF|TRY|RUB"
+_CURRENCY = rf"(?:[A-Z]{{0,2}}[$\xa2-\xa5\u20a0-\u20bf]|{_CODES}|kr\.?|Fr\.|Ft|z\u0142|K\u010d)"
 _SIGN = r"[-+\u2212\u2013]"
 _NUMBER = re.compile(
     rf"'?(?P<open>\()?\s*(?P<before>{_SIGN})?\s*{_CURRENCY}?\s*(?P<inner>{_SIGN}|\()?\s*"

@@ -4,12 +4,12 @@ import hashlib
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain
+from itertools import chain, takewhile
 
 import numpy as np
 import pandas as pd
 
-from ..._labels import format_label
+from ..._labels import format_label, join_words
 from ..._table import counted
 from ..._types import Label
 from . import dates, numbers
@@ -17,6 +17,7 @@ from .cells import Cells, Dialect, read_bytes, read_cells
 from .layout import DATE, EMPTY, NUMBER, Layout, find_layout
 
 _ROW_NUMBER_HEADERS = ("", "#", "index", "id", "row", "obs", "t", "time", "day", "unnamed: 0", "...1", "x")
+_DATE_PARTS = ("year", "month", "day", "hour", "minute")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?", re.IGNORECASE)
 
 
@@ -63,6 +64,8 @@ class Sheet:
             shown = ", ".join(map(str, skipped[:8])) + (", ..." if len(skipped) > 8 else "")
             self.notes.append(f"skipped {counted(len(skipped), 'line')} outside the table ({shown})")
         index, used = self._find_index(layout)
+        if index is None and "".join(layout.names).isdecimal() and not n_context:
+            self.notes.append("took a row of whole numbers for the header; if it is data, put a header above it")
         self._step = self._direction(index)
         self.index: pd.Index[Label] = pd.RangeIndex(len(self._lines)) if index is None else index[:: self._step]
         remaining = [c for c in range(len(layout.names)) if c not in used]
@@ -115,6 +118,17 @@ class Sheet:
                 used.add(c + 1)
             with self._locating("the date column"):
                 return dates.parse_dates(cells, self._dialect.date_order), used | {c}
+        if sum(map(dates.is_date, names)) > max(2, len(names) / 2):
+            raise ValueError(f"The dates of {self.source} run across its header. Transpose it: give each date a row.")
+        folded = [name.casefold() for name in names]
+        parts = {part: folded.index(part) for part in takewhile(folded.__contains__, _DATE_PARTS)}
+        if len(parts) > 1:
+            if (index := dates.from_parts({part: columns[c] for part, c in parts.items()})) is None:
+                raise ValueError(
+                    f"{self.source}: the columns {join_words(list(parts))} do not give a date in every row. "
+                    "Correct them, and write them as whole numbers."
+                )
+            return index, used | set(parts.values())
         for c, name in enumerate(names):
             named = dates.DATE_HEADER.fullmatch(name.strip("<>")) is not None
             if c not in used and kinds[c] != EMPTY and (named or c == 0) and len(names) > 1:
@@ -157,8 +171,9 @@ class Sheet:
     def _defaults(self) -> list[str]:
         """All columns of numbers, or the closing prices of a download that has highs and lows too."""
         plain = {name: name.strip("<>").casefold().replace("_", " ").replace(".", " ") for name in self._numeric}
-        if all(any(field in name.split() for name in plain.values()) for field in ("high", "low")):
-            for pattern in (r"\badj(usted)? ?close\b|\badjusted\b", r"\bclose\b"):
+        words = {word for name in plain.values() for word in name.split()}
+        if {"high", "low"} <= words or {"najwyzszy", "najnizszy"} <= words:  # Stooq is Polish
+            for pattern in (r"\badj(usted)? ?close\b|\badjusted\b", r"\b(close|zamkniecie)\b", "^price$"):
                 if closes := [name for name in self._numeric if re.search(pattern, plain[name])]:
                     self.default_notes.append(
                         f"using the closing prices ({', '.join(closes)}); choose others with --columns"
