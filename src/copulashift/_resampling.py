@@ -10,7 +10,7 @@ from ._types import Floats
 
 def pvalue(statistic: float | Floats, replicates: Floats) -> Any:
     """Replicates lie along the first axis. The p-value is never 0, and rounding does not break a tie."""
-    return (1 + (replicates >= statistic - 1e-12 * abs(statistic)).sum(axis=0)) / (len(replicates) + 1)
+    return (1 + (replicates >= statistic - 1e-12 * np.abs(statistic)).sum(axis=0)) / (len(replicates) + 1)
 
 
 def critical_value(replicates: Floats, alpha: float) -> Any:
