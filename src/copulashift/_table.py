@@ -160,6 +160,18 @@ def convert(x: Data, name: str) -> Table:
     return _from_array(x, name)
 
 
+def indexed_by_dates(frame: pd.DataFrame) -> pd.DataFrame:
+    """Make a lone column of dates the index, if the rows are merely numbered. The columns' names must be unique."""
+    dated = [column for column in _other_columns(frame) if as_times(pd.Index(frame[column])) is not None]
+    return (
+        frame.set_index(dated) if len(dated) == 1 and frame.shape[1] > 1 and frame.index.dtype.kind in "iu" else frame
+    )
+
+
+def _other_columns(frame: pd.DataFrame) -> list[Any]:
+    return [column for column, dtype in frame.dtypes.items() if dtype.kind not in "fiub"]
+
+
 def _from_polars(x: Any) -> Any:
     if hasattr(x, "collect"):
         x = x.collect()
@@ -172,10 +184,8 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Table:
     if frame.columns.has_duplicates:
         repeated = frame.columns[frame.columns.duplicated()][0]
         raise ValueError(f"`{name}` has two columns called {repeated!r}. Rename or drop one.")
-    others = [column for column, dtype in frame.dtypes.items() if dtype.kind not in "fiub"]
-    dated = [column for column in others if as_times(pd.Index(frame[column])) is not None]
-    if len(dated) == 1 and frame.shape[1] > 1 and frame.index.dtype.kind in "iu":
-        frame, others = frame.set_index(dated), [column for column in others if column not in dated]
+    frame = indexed_by_dates(frame)
+    others = _other_columns(frame)
     for column in others:
         _check_numbers(frame[column].to_numpy(dtype=object), name, column, frame.index)
     if others:

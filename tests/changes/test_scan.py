@@ -43,6 +43,13 @@ def test_rows_hold_the_tests_results_and_a_bad_series_spoils_nothing(frame):
     assert cs.scan({}).columns.equals(table.columns)
 
 
+def test_a_column_of_dates_labels_the_rows(frame):
+    dated, options = frame[["a", "b"]].rename_axis("day"), {"n_resamples": 99, "rng": 1}
+    assert_frame_equal(cs.scan(dated.reset_index(), **options), cs.scan(dated, **options))
+    listed = cs.scan(dated.reset_index(), groups={"a": ["day", "a"]}, **options)
+    assert listed.label["a"] == cs.distribution_test(dated["a"], **options).label
+
+
 def test_pairs_groups_and_groupby(frame):
     pairs = cs.scan(frame[["a", "c", "d"]], groups="pairs", n_resamples=99, rng=1)
     assert list(pairs.index) == [("a", "c"), ("a", "d"), ("c", "d")]

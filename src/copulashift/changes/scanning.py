@@ -14,7 +14,7 @@ import pandas as pd
 from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 
 from .. import _options, _parallel, _workers
-from .._table import counted
+from .._table import counted, indexed_by_dates
 from .._types import Data, Floats, Seed
 from .processes import copula_test, distribution_test
 
@@ -133,6 +133,7 @@ def _samples(data: Data, groups: Any) -> tuple[list[Hashable], Iterable[Data]]:
     frame = pd.DataFrame(data)
     if frame.columns.has_duplicates:
         raise ValueError(f"`data` has two columns called {frame.columns[frame.columns.duplicated()][0]!r}. Rename one.")
+    frame = indexed_by_dates(frame)
     if groups is None:
         return list(frame.columns), (column for _, column in frame.items())
     if isinstance(groups, str) and groups == "pairs":
@@ -145,6 +146,7 @@ def _samples(data: Data, groups: Any) -> tuple[list[Hashable], Iterable[Data]]:
 def _selections(frame: pd.DataFrame, groups: Mapping[Any, Any]) -> Iterator[Data]:
     for columns in groups.values():
         listed = [columns] if isinstance(columns, str) else list(columns)
+        listed = [column for column in listed if column in frame.columns or column != frame.index.name]
         missing = [column for column in listed if column not in frame.columns]
         yield ValueError(f"`data` has no column {missing[0]!r}.") if missing else frame[listed]
 
