@@ -42,6 +42,8 @@ def test_the_horizon_is_announced_and_enforced(rng):
     ("horizon", "options", "message"),
     [
         (40, {}, "counts the 40 learning rows"),
+        (60, {"alpha": 0.001, "n_resamples": 998}, "at least 999"),
+        (60, {"n_blocks": 10, "n_resamples": 100}, "at least 195"),
         (9999, {}, "DistributionMonitor"),
         (2000, {}, "1,600 at most"),
         (60, {"calibration": "simulation"}, "one continuous series"),

@@ -1,8 +1,11 @@
 """The closed-end monitor of the distribution function."""
 
+import math
+
 import numpy as np
 
 from .. import _options
+from .._resampling import resamples_needed
 from .._table import Table, as_table
 from .._types import Data, Floats, Seed
 from ..changes import bandwidths
@@ -77,6 +80,11 @@ class ClosedEndMonitor(Monitor):
             "n_resamples": _options.integer(n_resamples, "n_resamples", 20, 100_000),
             "seed": int(_options.generator(rng).integers(2**53)),
         }
+        block_level = -math.expm1(math.log1p(-_options.real(alpha, "alpha", 0, 1)) / n_blocks)
+        if n_resamples < (least := resamples_needed(block_level)):
+            raise ValueError(
+                f"With alpha={alpha:g} and n_blocks={n_blocks}, `n_resamples` must be at least {least}, not {n_resamples}."
+            )
         super().__init__(table, alpha, filter, settings)
 
     @property
