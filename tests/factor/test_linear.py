@@ -176,11 +176,18 @@ def test_a_factor_with_memory_is_named(frame, rng):
         )
 
 
+def test_a_series_that_moves_against_the_others_is_named(frame):
+    (note,) = cs.fit_linear_factor_copula(frame.assign(w=-frame["w"]), fixed=SHAPES, **QUICK).notes
+    assert "the data in 'w' move against" in note
+
+
 def test_an_estimate_on_a_bound_is_named(frame):
     frame[["u", "v"]] = frame["w"].to_numpy()[:, None] * [1, -1]
     with pytest.warns(cs.FitWarning, match=r"loading\[a\] \(0.01\) ended on a bound"):
         fit = cs.fit_linear_factor_copula(frame, groups=list("aabbbb"), fixed=SHAPES, **QUICK)
     assert fit.on_bound == ("loading[a]",)
+    with pytest.warns(cs.FitWarning, match="ended on a bound"):
+        assert "loading" in cs.fit_linear_factor_copula(frame[["u", "w"]], n_resamples=20, rng=1).on_bound
 
 
 @pytest.mark.parametrize(

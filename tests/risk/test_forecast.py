@@ -34,6 +34,12 @@ def measures(result):
     return np.array([[model.var, model.expected_shortfall] for model in (result, result.expanding)])
 
 
+def test_a_hedge_that_the_model_cannot_express_is_named(returns, forecast):
+    hedged = returns[-W - 5 :] * [1, 1, -1]
+    assert "the data in 'c' move against" in cs.forecast_var(hedged, **OPTIONS).notes[0]
+    assert not any("against" in note for note in forecast.notes)
+
+
 def test_forecasts_are_near_the_truth_and_restart_at_the_break(forecast):
     z, alarm = special.ndtri(0.95), forecast.alarm_locations[0] - W
     before, after = (np.sqrt(rho + (1 - rho) * WEIGHTS @ WEIGHTS) for rho in (0.1, 0.9))

@@ -12,6 +12,7 @@ from .._table import Table, as_table
 from .._types import Data, Floats, Seed
 from ..changes.factor_copula import MIN_ROWS
 from ..factor.linear.contrast import QUANTITIES, contrast_of
+from ..factor.linear.doubts import contrary_notes
 from ..factor.linear.specification import ModelOptions, specify
 from ..monitors.factor_breaks import FactorBreaks, summarise
 from ..monitors.factor_search import Search
@@ -123,7 +124,7 @@ def forecast_var(
         expanding=VarBacktest(**backtest(realised, forecasts[1], level)),
         weights=dict(zip(table.columns, holdings.tolist(), strict=True)),
         learn_size=w,
-        notes=found.notes,
+        notes=(*contrary_notes(table), *found.notes),
     )
 
 

@@ -12,9 +12,10 @@ from ... import _options, _parallel
 from ..._table import as_table, counted
 from ..._types import Data, Floats, Seed
 from ...copulas.fit_result import tie_notes, warn_of
+from .doubts import contrary_notes, memory_notes, mismatch_notes
 from .inference import Linearisation, j_pvalue
 from .matching import Matcher
-from .observed import align, loading_units, memory_notes, mismatch_notes
+from .observed import align, loading_units
 from .ranked import MAX_VALUES, Ranked
 from .result import LinearFactorCopula
 from .specification import QUANTILES, specify
@@ -128,6 +129,7 @@ def fit_linear_factor_copula(
     ]
     notes = [note for note in doubts if note]
     warn_of(notes)
+    notes += contrary_notes(table)
     if observed is not None:
         notes += mismatch_notes(table, aligned, model, match.theta, errors, int(draws.integers(2**53)))
     if table.n_rows < given.n_rows:

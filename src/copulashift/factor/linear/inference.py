@@ -19,7 +19,7 @@ class Linearisation:
     def __init__(self, model: Specification, theta: Floats, observed: Floats | None = None) -> None:
         self._model, self._theta = model, theta
         units, (low, high) = abs(model.units[model.is_free]), model.bounds
-        self.on_bound: Bools = np.minimum(theta - low, high - theta) < 1e-3 * units
+        self.on_bound: Bools = np.minimum(theta - low, high - theta) < 1e-3 * np.maximum(units, abs(theta))
         self.jacobian = jacobian(model, np.clip(theta, low + _MARGIN * units, high - _MARGIN * units), observed)
         lengths = np.linalg.norm(self.jacobian, axis=0)
         idle = lengths * units < _FLAT

@@ -1,4 +1,4 @@
-"""Observed factors: estimating them from a series, matching them to the data's dates, and checking them against it."""
+"""Observed factors: estimating them from a series, and matching them to the data's dates."""
 
 import warnings
 from dataclasses import replace
@@ -14,11 +14,8 @@ from ..._types import Data, Floats
 from ...empirical.ranks import column_ranks
 from ...margins.filtering import MIN_ROWS, fit_margins
 from ...margins.fitting import DISTRIBUTIONS, DegenerateFitWarning
-from .simulation import Latent
-from .specification import OBSERVED, Specification
 
-_CLEARLY_NEGATIVE, _CLEARLY_OFF = -3.0, 4.0  # standard errors of a rank correlation
-_SIMULATED_ROWS = 20_000
+_CLEARLY_NEGATIVE = -3.0  # standard errors of a rank correlation
 
 
 def estimable_factor(
@@ -110,18 +107,6 @@ def _numbered_alike(first: "pd.Index[Any]", second: "pd.Index[Any]") -> bool:
     return first.dtype.kind in "iu" and second.dtype.kind in "iu" and second.is_unique
 
 
-def memory_notes(factors: Table) -> list[str]:
-    """Name the factors whose successive values are clearly dependent, which the bootstrap does not allow for."""
-    ranks = column_ranks(factors.values) - (factors.n_rows + 1) / 2
-    correlations = (ranks[1:] * ranks[:-1]).sum(axis=0) / (ranks**2).sum(axis=0)
-    return [
-        f"The observed factor {name!r} has an autocorrelation of {correlation:.2f}, so the standard errors do not hold. "
-        "Use its innovations, from estimable_factor."
-        for name, correlation in zip(factors.columns, correlations, strict=True)
-        if abs(correlation) > max(0.2, 4 / np.sqrt(factors.n_rows))
-    ]
-
-
 def loading_units(table: Table, factors: Table) -> dict[str, float]:
     """One over each factor's standard deviation, with the sign of its loadings.
 
@@ -132,36 +117,3 @@ def loading_units(table: Table, factors: Table) -> dict[str, float]:
     against = np.atleast_2d(np.corrcoef(ranks.T))[0, 1:] * np.sqrt(n) < _CLEARLY_NEGATIVE
     units = np.where(against, -1, 1) / factors.values.std(axis=0)
     return dict(zip(map(str, factors.columns), units.tolist(), strict=True))
-
-
-def mismatch_notes(
-    table: Table, factors: Table, model: Specification, theta: Floats, errors: Floats, seed: int
-) -> list[str]:
-    """Name the factors that do not move with the series as their loadings say. `errors` has one for each of `theta`.
-
-    The moments see only a factor's distribution, so one that is unrelated to the data can stand in for a latent factor.
-    """
-    repeats = -(-_SIMULATED_ROWS // table.n_rows)
-    repeated = np.repeat(factors.values, repeats, axis=0)
-    latent = Latent(model, theta, len(repeated), seed, repeated)
-    seen, implied = np.empty((2, len(model.members), factors.n_columns))
-    for group, members in enumerate(model.members.values()):
-        seen[group] = _mean_spearman(table.values[:, members], factors.values)
-        implied[group] = _mean_spearman(latent.column(members[0])[:, None], repeated)
-    loadings = model.slots(theta)[:, OBSERVED]
-    spreads = (model.slots(errors) - model.slots(np.zeros_like(errors)))[:, OBSERVED]
-    relative = np.divide(spreads, loadings, out=np.zeros_like(spreads), where=loadings != 0)
-    gaps = abs(seen - implied) / np.hypot(implied * relative, table.n_rows**-0.5)
-    names = [f"group {group!r}" if len(model.members) > 1 else "the series" for group in model.members]
-    return [
-        f"The model gives {factors.columns[c]!r} a rank correlation of {implied[group, c]:.2f} with {names[group]}, but "
-        f"the data give {seen[group, c]:.2f}. The moments see only its distribution: do not read its loading as its effect."
-        for c, group in enumerate(np.nan_to_num(gaps).argmax(axis=0))
-        if gaps[group, c] > _CLEARLY_OFF
-    ]
-
-
-def _mean_spearman(series: Floats, factors: Floats) -> Floats:
-    """Each factor's rank correlation with the series, averaged over them."""
-    first, second = (column_ranks(values) - (len(values) + 1) / 2 for values in (series, factors))
-    return (first / np.linalg.norm(first, axis=0)).mean(axis=1) @ second / np.linalg.norm(second, axis=0)
