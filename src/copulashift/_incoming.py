@@ -9,7 +9,7 @@ import pandas as pd
 
 from ._labels import as_times, format_label
 from ._table import Table, as_table, convert, counted
-from ._types import Data
+from ._types import Data, FloatSeries
 
 
 def as_rows(rows: Data, names: tuple[Hashable, ...] | None, n_columns: int, argument: str = "rows") -> Table:
@@ -58,7 +58,7 @@ def last_time(table: Table, previous: pd.Timestamp | None, argument: str = "rows
     return times[-1]
 
 
-def _one_row(row: "pd.Series[float]", argument: str) -> Table:
+def _one_row(row: FloatSeries, argument: str) -> Table:
     """A row of a DataFrame: its index names the columns, and its name is the label."""
     values = convert(row.to_numpy(), argument).values.reshape(1, -1)
     names = None if isinstance(row.index, pd.RangeIndex) or row.index.dtype.kind == "M" else tuple(row.index)

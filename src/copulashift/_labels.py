@@ -5,10 +5,10 @@ from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
-from ._types import Label
+from ._types import Label, Labels
 
 
-def as_times(index: "pd.Index[Label]") -> pd.DatetimeIndex | None:
+def as_times(index: Labels) -> pd.DatetimeIndex | None:
     """Return the labels as times if they are dates, periods or ISO 8601 text, and otherwise None."""
     if isinstance(index, pd.DatetimeIndex):
         return index

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from ._labels import as_times
-from ._types import Floats, Label
+from ._types import Floats, Labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +29,7 @@ def literal(text: object) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text)).replace("$", r"\$")
 
 
-def time_axis(labels: "pd.Index[Label]") -> tuple[Any, str]:
+def time_axis(labels: Labels) -> tuple[Any, str]:
     """Return the x coordinate of each row, and the axis's name: dates, increasing numbers, or else positions."""
     times = as_times(labels)
     if times is not None and not times.hasnans:
@@ -42,7 +41,7 @@ def time_axis(labels: "pd.Index[Label]") -> tuple[Any, str]:
 
 def plot_path(
     ax: "Axes | None",
-    labels: "pd.Index[Label]",
+    labels: Labels,
     first: int,
     path: Floats,
     limit: float | Floats,
@@ -75,9 +74,7 @@ def plot_path(
     return ax
 
 
-def plot_series(
-    ax: "Axes | None", labels: "pd.Index[Label]", values: Floats, names: Sequence[object], quantity: str
-) -> "Axes":
+def plot_series(ax: "Axes | None", labels: Labels, values: Floats, names: Sequence[object], quantity: str) -> "Axes":
     """Draw each column of `values` over time, with a legend if there are few."""
     ax = axes(ax)
     x, x_name = time_axis(labels)
@@ -91,7 +88,7 @@ def plot_series(
 
 def plot_regimes(
     ax: "Axes | None",
-    labels: "pd.Index[Label]",
+    labels: Labels,
     values: Floats,
     names: Sequence[object],
     breaks: Sequence[Sequence[int]],

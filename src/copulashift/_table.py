@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ._labels import as_times, describe_row
-from ._types import Bools, Data, Floats, Label
+from ._types import Bools, Data, Floats, Label, Labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Table:
 
     values: Floats
     names: tuple[Hashable, ...] | None = None
-    index: "pd.Index[Label] | None" = None
+    index: Labels | None = None
     is_vector: bool = False
 
     @property
@@ -38,7 +38,7 @@ class Table:
         return self.names or tuple(range(self.n_columns))
 
     @property
-    def labels(self) -> "pd.Index[Label]":
+    def labels(self) -> Labels:
         """The row labels, or their positions if they have none."""
         return pd.RangeIndex(self.n_rows) if self.index is None else self.index
 
@@ -236,7 +236,7 @@ def _refuse(table: Table, name: str, bad: Bools, noun: str, remedy: str, qualifi
         )
 
 
-def _check_order(table: Table, index: "pd.Index[Label]", name: str) -> None:
+def _check_order(table: Table, index: Labels, name: str) -> None:
     times = as_times(index)
     if times is None:
         return

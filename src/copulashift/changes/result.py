@@ -4,13 +4,11 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
 from .. import _plotting
 from .._labels import describe_row, describe_series, format_label
 from .._results import Result
 from .._table import counted
-from .._types import Floats, Label
+from .._types import Floats, Label, Labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +60,7 @@ class ChangeTestResult(Result):
     columns: tuple[Hashable, ...]
     n_obs: int
     method: str
-    _labels: "pd.Index[Label]"
+    _labels: Labels
     bandwidth: int | None = None
     n_resamples: int | None = None
     n_ties: int = 0

@@ -15,7 +15,7 @@ from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 
 from .. import _options, _parallel, _workers
 from .._table import counted, indexed_by_dates
-from .._types import Data, Floats, Seed
+from .._types import Data, Floats, FloatSeries, Seed
 from .processes import copula_test, distribution_test
 
 ADJUSTMENTS = ("bh", "by", "holm", "bonferroni")
@@ -174,7 +174,7 @@ def _failure(error: Exception) -> dict[str, Any]:
     return {"error": str(error) if type(error) is ValueError else f"{type(error).__name__}: {error}"}
 
 
-def _warn_of_coarse_pvalues(kept: "pd.Series[float]", n_resamples: "pd.Series[float]", needed: float) -> None:
+def _warn_of_coarse_pvalues(kept: FloatSeries, n_resamples: FloatSeries, needed: float) -> None:
     if stuck := int((kept * (n_resamples[kept.index] + 1) < 1.5).sum()):
         warnings.warn(
             f"{counted(stuck, 'sample')} got the smallest p-value that the resamples allow, and the adjustment still "

@@ -3,8 +3,7 @@
 import argparse
 import math
 
-import pandas as pd
-
+from .._types import FloatSeries
 from ..anomaly import anomaly_index
 from . import _input, _journal, _output
 
@@ -46,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _differences(column: "pd.Series[float]") -> "pd.Series[float]":
+def _differences(column: FloatSeries) -> FloatSeries:
     """Equal steps between decimal numbers must stay equal, or rounding errors would decide their order."""
     size, steps = column.abs().max(), column.diff().iloc[1:]
     return steps.round(_DIGITS - math.ceil(math.log10(size))) if 1e-200 < size < 1e200 else steps

@@ -13,7 +13,7 @@ from scipy import special
 from .. import _plotting
 from .._results import Result
 from .._table import Table, counted
-from .._types import Floats, Seed
+from .._types import Floats, FloatSeries, Seed
 from .base import Copula
 
 if TYPE_CHECKING:
@@ -75,8 +75,8 @@ class CopulaFit(Result):
     family: str
     method: str
     copula: Copula
-    params: "pd.Series[float]"
-    std_errors: "pd.Series[float]"
+    params: FloatSeries
+    std_errors: FloatSeries
     covariance: pd.DataFrame | None
     log_likelihood: float
     aic: float

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._types import Label
+from .._types import Label, Labels
 from .._version import __version__
 
 FORMAT, VERSION = "copulashift-monitor", 1
@@ -132,7 +132,7 @@ def decode(value: Any) -> Label:
     )
 
 
-def encode_index(index: "pd.Index[Label]") -> tuple[dict[str, Any], Arrays]:
+def encode_index(index: Labels) -> tuple[dict[str, Any], Arrays]:
     entry: dict[str, Any] = {"name": encode(index.name)}
     if isinstance(index, pd.RangeIndex):
         return entry | {"range": [index.start, index.stop, index.step]}, {}
@@ -141,7 +141,7 @@ def encode_index(index: "pd.Index[Label]") -> tuple[dict[str, Any], Arrays]:
     return entry | {"values": [encode(label) for label in index]}, {}
 
 
-def decode_index(entry: dict[str, Any], arrays: Arrays) -> "pd.Index[Label]":
+def decode_index(entry: dict[str, Any], arrays: Arrays) -> Labels:
     name = decode(entry["name"])
     if "range" in entry:
         start, stop, step = entry["range"]

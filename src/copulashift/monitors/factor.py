@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
-import pandas as pd
 
 from .. import _options
 from .._incoming import as_rows
 from .._resampling import critical_value, resamples_needed
 from .._table import Table, as_table
-from .._types import Data, Floats, Seed
+from .._types import Data, Floats, FloatSeries, Seed
 from ..changes.factor_copula import MIN_ROWS
 from ..factor.linear.contrast import Contrast, contrast_of
 from ..factor.linear.specification import ModelOptions, Specification, respecify, specify
@@ -101,7 +100,7 @@ class FactorCopulaMonitor(Monitor):
         return int(self._learn_size + self._settings["steps"])
 
     @property
-    def params(self) -> "pd.Series[float]":
+    def params(self) -> FloatSeries:
         """The model's parameters on the learning sample."""
         return self._model(self._rows.view()).reported(self._fit.arrays["theta"])
 

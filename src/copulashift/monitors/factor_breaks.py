@@ -12,7 +12,7 @@ from .. import _options, _parallel, _plotting
 from .._labels import describe_row, describe_series, format_label
 from .._results import Result
 from .._table import Table, as_table, counted
-from .._types import Data, Label, Seed
+from .._types import Data, Label, Labels, Seed
 from ..changes.factor_copula import MIN_ROWS
 from ..factor.linear.contrast import contrast_of
 from ..factor.linear.specification import ModelOptions, specify
@@ -57,7 +57,7 @@ class FactorBreaks(Result):
     columns: tuple[Hashable, ...]
     notes: tuple[str, ...]
     _steps: tuple[Step, ...]
-    _labels: "pd.Index[Label]"
+    _labels: Labels
 
     def summary(self) -> str:
         lines = [f"{self._title()}."]

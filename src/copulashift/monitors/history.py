@@ -5,7 +5,7 @@ import bisect
 import numpy as np
 import pandas as pd
 
-from .._types import Label
+from .._types import Label, Labels
 
 _LOOSE_PIECES = 256
 
@@ -17,14 +17,14 @@ class LabelLog:
     otherwise labelled None.
     """
 
-    def __init__(self, first: "pd.Index[Label]") -> None:
-        self._pieces: list[pd.Index[Label] | None] = [first]
+    def __init__(self, first: Labels) -> None:
+        self._pieces: list[Labels | None] = [first]
         self._starts = [0]
         self._merged = 1
         self.size = len(first)
         self.offset = first.start if isinstance(first, pd.RangeIndex) and first.step == 1 else None
 
-    def append(self, labels: "pd.Index[Label] | None", count: int) -> None:
+    def append(self, labels: Labels | None, count: int) -> None:
         if labels is not None or self._pieces[-1] is not None:
             if len(self._pieces) - self._merged == _LOOSE_PIECES:  # one Index for each row would be bulky
                 self._pieces[self._merged :] = [self._join(self._merged)]
@@ -42,11 +42,11 @@ class LabelLog:
         label = piece[location - self._starts[number]]
         return None if label is pd.NaT else label.item() if isinstance(label, np.generic) else label
 
-    def index(self) -> "pd.Index[Label]":
+    def index(self) -> Labels:
         return self._join(0)
 
-    def _join(self, first: int) -> "pd.Index[Label]":
-        pieces: list[pd.Index[Label]] = []
+    def _join(self, first: int) -> Labels:
+        pieces: list[Labels] = []
         ends = [*self._starts[first + 1 :], self.size]
         for piece, start, end in zip(self._pieces[first:], self._starts[first:], ends, strict=True):
             if piece is None and self.offset is not None:

@@ -8,11 +8,10 @@ from .. import _plotting
 from .._labels import describe_row, describe_series, format_label
 from .._results import Result
 from .._table import counted
-from .._types import Floats, Label
+from .._types import Floats, Label, Labels
 from .history import LabelLog
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
 
 
@@ -67,7 +66,7 @@ class MonitorState(Result):
     _labels: LabelLog
 
     @property
-    def labels(self) -> "pd.Index[Label]":
+    def labels(self) -> Labels:
         """The labels of the monitored rows, one for each value of `detector`."""
         return self._labels.index()[self.learn_size : self.n_rows]
 

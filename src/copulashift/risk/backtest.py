@@ -10,7 +10,7 @@ from .. import _plotting
 from .._labels import describe_row, format_label
 from .._results import Result
 from .._table import counted
-from .._types import Floats, Label
+from .._types import BoolSeries, Floats, FloatSeries, Label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,15 +36,15 @@ class VarBacktest(Result):
         The portfolio's.
     """
 
-    var: "pd.Series[float]"
-    expected_shortfall: "pd.Series[float]"
-    exceedances: "pd.Series[bool]"
+    var: FloatSeries
+    expected_shortfall: FloatSeries
+    exceedances: BoolSeries
     exceedance_rate: float
     coverage_pvalue: float
     next_var: float
     next_expected_shortfall: float
     level: float
-    returns: "pd.Series[float]"
+    returns: FloatSeries
 
     def summary(self) -> str:
         return self._report({"": self})
@@ -145,7 +145,7 @@ class VarForecast(VarBacktest):
         return ax
 
 
-def backtest(returns: "pd.Series[float]", forecasts: Floats, level: float) -> dict[str, Any]:
+def backtest(returns: FloatSeries, forecasts: Floats, level: float) -> dict[str, Any]:
     """The fields of a `VarBacktest`. `forecasts` has both measures for each return, and for the next day."""
     from scipy import stats
 

@@ -12,7 +12,7 @@ from .. import _plotting
 from .._labels import describe_series
 from .._results import Result
 from .._table import counted
-from .._types import Label
+from .._types import Labels
 from .corner import Corner, Rectangle, TailPoints, under_curve
 from .estimators import diagonal_order
 from .sample import ADVISED_POINTS, MIN_POINTS, Pair
@@ -40,7 +40,7 @@ class TailResult(Result):
     n_ties: int
     notes: tuple[str, ...]
     _corner: Corner
-    _labels: "pd.Index[Label]"
+    _labels: Labels
 
     def tail_points(self) -> pd.DataFrame:
         """Return the rows in the rectangle, oldest first, as their distances from the tail's corner of the unit square."""

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..._labels import format_label, join_words
 from ..._table import counted
-from ..._types import Label
+from ..._types import FloatSeries, Label, Labels
 from . import dates, numbers
 from .cells import Cells, Dialect, read_bytes, read_cells
 from .layout import DATE, EMPTY, NUMBER, Layout, find_layout
@@ -67,7 +67,7 @@ class Sheet:
         if index is None and "".join(layout.names).isdecimal() and not n_context:
             self.notes.append("took a row of whole numbers for the header; if it is data, put a header above it")
         self._step = self._direction(index)
-        self.index: pd.Index[Label] = pd.RangeIndex(len(self._lines)) if index is None else index[:: self._step]
+        self.index: Labels = pd.RangeIndex(len(self._lines)) if index is None else index[:: self._step]
         remaining = [c for c in range(len(layout.names)) if c not in used]
         self.columns = [layout.names[c] or f"column {number}" for number, c in enumerate(remaining, 1)]
         if (names := pd.Index(self.columns)).has_duplicates:
@@ -79,7 +79,7 @@ class Sheet:
         if n_context:
             self.default_notes.clear()
 
-    def series(self, column: str) -> "pd.Series[float]":
+    def series(self, column: str) -> FloatSeries:
         cells = self._cells[column]
         with self._locating(f"column {column!r}"):
             values = numbers.parse_numbers(cells, self._decimal_mark(cells))

@@ -10,7 +10,7 @@ import pandas as pd
 from ... import _options
 from ..._labels import as_times
 from ..._table import Table, as_table, counted
-from ..._types import Data, Floats
+from ..._types import Data, Floats, Labels
 from ...empirical.ranks import column_ranks
 from ...margins.filtering import MIN_ROWS, fit_margins
 from ...margins.fitting import DISTRIBUTIONS, DegenerateFitWarning
@@ -103,7 +103,7 @@ def align(table: Table, observed: Data, min_rows: int) -> tuple[Table, Table]:
     )
 
 
-def _numbered_alike(first: "pd.Index[Any]", second: "pd.Index[Any]") -> bool:
+def _numbered_alike(first: Labels, second: Labels) -> bool:
     return first.dtype.kind in "iu" and second.dtype.kind in "iu" and second.is_unique
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from ... import _options, _plotting
 from ..._results import Result
 from ..._table import counted
-from ..._types import Floats, Seed
+from ..._types import Floats, FloatSeries, Seed
 from .integration import to_uniform
 from .simulation import Latent
 from .specification import Specification
@@ -49,8 +49,8 @@ class LinearFactorCopula(Result):
     notes : tuple of str
     """
 
-    params: "pd.Series[float]"
-    std_errors: "pd.Series[float]"
+    params: FloatSeries
+    std_errors: FloatSeries
     j_statistic: float
     j_pvalue: float
     j_df: int

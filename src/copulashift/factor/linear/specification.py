@@ -15,7 +15,7 @@ import pandas as pd
 from ... import _options
 from ..._labels import join_words
 from ..._table import Table, counted
-from ..._types import Bools, Floats, Ints
+from ..._types import Bools, Floats, FloatSeries, Ints
 
 LAWS = ("skew-t", "t", "normal")
 QUANTILES = (0.05, 0.1, 0.9, 0.95)
@@ -87,7 +87,7 @@ class Specification:
         """The positions among the free parameters of those on which a group depends."""
         return np.flatnonzero(np.isin(np.flatnonzero(self.is_free), self.index[group]))
 
-    def reported(self, theta: Floats) -> "pd.Series[float]":
+    def reported(self, theta: Floats) -> FloatSeries:
         """All parameters as users know them."""
         values = self.values.copy()
         values[self.is_free] = theta
