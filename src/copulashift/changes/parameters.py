@@ -185,8 +185,8 @@ def spearman_test(
 
 def _standardised(column: Floats) -> tuple[Floats, float]:
     """Return the column in a unit that keeps its fourth powers finite, and that unit."""
-    unit = math.ldexp(1, math.frexp(abs(column).max())[1] - 1)
-    return column / unit, unit
+    power = math.frexp(abs(column).max())[1] - 1
+    return np.ldexp(column, -power), math.ldexp(1, power)
 
 
 def _test(
