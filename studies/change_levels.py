@@ -87,8 +87,7 @@ DESIGNS = [
 
 
 def table(n: int, size: float, runs: int) -> None:
-    designs = [design for design in DESIGNS if n == 200 or design.kind != "tau, margins"]
-    rows = ([design.name, *(design.rate(n, c, size, runs) for c in COEFFICIENTS)] for design in designs)
+    rows = ([design.name, *(design.rate(n, c, size, runs) for c in COEFFICIENTS)] for design in DESIGNS)
     print_table(["Test", f"n = {n:,}, independent", "AR(0.3)"], rows)
 
 
