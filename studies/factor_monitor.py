@@ -3,14 +3,16 @@
 A cell reads "ours (published)", and a star marks a miss. The published runs are 700 for Table 2 and 301 for the others;
 `--runs` sets the latter, and Table 2 follows in proportion.
 
-Every sample is resampled in its own right, but fewer than 500 times. In Table 2 each has its own threshold from 19
-resamples, which keeps the level. Elsewhere so few would cost power, so the samples of a cell pool their resamples.
+Each sample has its own threshold, from 19 resamples in Table 2 and 59 in Tables 3 to 5. That keeps the level, and has a
+little less power than the paper's 500, which only the online schemes with a window of 250 get. Tables 6 and 7 have
+smaller levels, so tests that are alike pool their resamples.
 """
 
 import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +30,8 @@ from .runner import main, print_table, replicate
 
 T, RUNS, SIZE_RUNS, ALPHA = 1500, 301, 700, 0.05
 SHAPES, HALVES = {"nu": 4, "skew": -0.5}, np.repeat([1, 2], 5)
-POOLED_RESAMPLES, POOL_SIZE = 4, 400
+GROUP_LOADINGS = (1.5, 1.7, 1.9, 2.1, 2.3, 2.5)
+FEW_RESAMPLES, PUBLISHED_RESAMPLES, POOL_SIZE = 59, 500, 400
 
 
 def contrast(detector: str, d: int, groups: object = None, fixed: dict = SHAPES, **model: str) -> Contrast:
@@ -72,40 +75,37 @@ def rejects(peak: float, resample: Callable[[int], Floats]) -> bool:
 
 
 def single_break(
-    name: str, w: int, values: Sequence[float], draw: Callable[..., Floats], runs: int, **model: object
+    name: str,
+    w: int,
+    values: Sequence[float],
+    draw: Callable[..., Floats],
+    runs: int,
+    schemes: Sequence[str] = ("i", "ii", "moments"),
+    **model: object,
 ) -> Iterator[list[object]]:
     """The rows of a table of rejection rates, stopping times and break estimates. `values[0]` is the null."""
-    seeds = replicate(lambda rng: rng.integers(2**53), runs, f"Table {name} {w}").tolist()
-    learning = [draw(np.random.default_rng(seed), values[0])[:w].copy() for seed in seeds]  # the same for every value
-    contrasts = {detector: contrast(detector, 10, **model) for detector in ("parameters", "moments")}
-    mosums = {
-        detector: [Mosum(compared, learn, T, seed) for learn, seed in zip(learning, seeds, strict=True)]
-        for detector, compared in contrasts.items()
+    contrasts = {
+        scheme: contrast("moments" if scheme == "moments" else "parameters", 10, **model) for scheme in schemes
     }
 
-    def threshold(detector: str, full_samples: Sequence[Floats | None]) -> float:
-        pooled = [mosum.bootstrap(x)(POOLED_RESAMPLES) for mosum, x in zip(mosums[detector], full_samples, strict=True)]
-        return critical_value(np.concatenate(pooled), ALPHA)
+    def run(rng: np.random.Generator) -> Floats:
+        seed, times = int(rng.integers(2**53)), np.full((len(values), len(schemes), 2), np.nan)
+        samples = [draw(np.random.default_rng(seed), value) for value in values]  # with the same learning rows
+        for column, scheme in enumerate(schemes):
+            mosum = Mosum(contrasts[scheme], samples[0][:w], T, seed)
+            count = PUBLISHED_RESAMPLES if w == 250 and scheme != "i" else FEW_RESAMPLES
+            for position, x in enumerate(samples):
+                if position == 0 or scheme == "i":
+                    limit = critical_value(mosum.bootstrap(x if scheme == "i" else None)(count), ALPHA)
+                if (above := mosum.path(x, w) > limit).any():
+                    alarm = w + int(above.argmax())
+                    times[position, column] = alarm + 1, mosum.change(x, alarm)
+        return times / T
 
-    online = {detector: threshold(detector, [None] * runs) for detector in contrasts}
-    for position, value in enumerate(values):
-        samples = [draw(np.random.default_rng(seed), value) for seed in seeds]
-        limits = {"parameters": {"i": threshold("parameters", samples), "ii": online["parameters"]}}
-        for detector, schemes in (limits | {"moments": {"moments": online["moments"]}}).items():
-            alarms = defaultdict(list)
-            for x, mosum in zip(samples, mosums[detector], strict=True):
-                path = mosum.path(x, w)
-                for scheme, limit in schemes.items():
-                    if path.max() > limit:
-                        alarm = w + int(np.argmax(path > limit))
-                        alarms[scheme].append([alarm + 1, mosum.change(x, alarm)])
-            for scheme in schemes:
-                yield [
-                    w,
-                    value,
-                    scheme,
-                    *break_cells((name, w, scheme), position, np.reshape(alarms[scheme], (-1, 2)) / T, runs),
-                ]
+    found = replicate(run, runs, f"Table {name} {w}")
+    for (position, value), (column, scheme) in itertools.product(enumerate(values), enumerate(schemes)):
+        times = found[:, position, column]
+        yield [w, value, scheme, *break_cells((name, w, scheme), position, times[~np.isnan(times[:, 0])], runs)]
 
 
 def break_cells(key: tuple[str, int, str], position: int, times: Floats, runs: int) -> list[str]:
@@ -143,16 +143,25 @@ def table_4(runs: int) -> None:
     print_single_break("Skew after", single_break("4", 500, skews, draw, runs, fixed={"loading": 2, "nu": 4}))
 
 
-def table_5(runs: int) -> None:
-    """The paper leaves the second group's loading unsaid; here it is 1.5, like the first's before the break."""
-
+def two_groups(other_loading: float, runs: int, **options: Any) -> Iterator[list[object]]:
     def draw(rng: np.random.Generator, loading: float) -> Floats:
-        second = np.where(HALVES == 1, steps(1.5, loading), 1.5) * skew_t(rng, T)
+        second = np.where(HALVES == 1, steps(1.5, loading), other_loading) * skew_t(rng, T)
         return 0.5 * skew_t(rng, T) + second + t_noise(rng, T, 10)
 
     # Within a group, a second common factor cannot be told from one of its own; the weak factor takes that part.
     model = {"groups": HALVES, "group_factor": "skew-t", "fixed": SHAPES | {"group_loading": 0.5}}
-    print_single_break("Loading after", single_break("5", 500, (1.5, 1.7, 1.9, 2.1, 2.3, 2.5), draw, runs, **model))
+    return single_break("5", 500, GROUP_LOADINGS, draw, runs, **model, **options)
+
+
+def table_5(runs: int) -> None:
+    """The paper leaves the second group's loading unsaid; here it is 1.5, like the first's before the break."""
+    print_single_break("Loading after", two_groups(1.5, runs))
+
+
+def table_5_other_loadings(runs: int) -> None:
+    """The rejection rates of Table 5, under scheme ii, for other guesses at the second group's loading."""
+    rows = ([other, *(row[3] for row in two_groups(other, runs, schemes=["ii"]))] for other in (2.0, 2.25, 2.5))
+    print_table(["Second group's loading", *map(str, GROUP_LOADINGS)], rows)
 
 
 @dataclass(frozen=True)
@@ -203,4 +212,4 @@ def tables_6_and_7(runs: int) -> None:
 
 
 if __name__ == "__main__":
-    main(table_2, table_3, table_4, table_5, tables_6_and_7, runs=RUNS)
+    main(table_2, table_3, table_4, table_5, table_5_other_loadings, tables_6_and_7, runs=RUNS)
