@@ -84,20 +84,21 @@ def single_break(
     **model: object,
 ) -> Iterator[list[object]]:
     """The rows of a table of rejection rates, stopping times and break estimates. `values[0]` is the null."""
-    contrasts = {
-        scheme: contrast("moments" if scheme == "moments" else "parameters", 10, **model) for scheme in schemes
-    }
+    detectors = {scheme: "moments" if scheme == "moments" else "parameters" for scheme in schemes}
+    contrasts = {detector: contrast(detector, 10, **model) for detector in set(detectors.values())}
 
     def run(rng: np.random.Generator) -> Floats:
         seed, times = int(rng.integers(2**53)), np.full((len(values), len(schemes), 2), np.nan)
         samples = [draw(np.random.default_rng(seed), value) for value in values]  # with the same learning rows
-        for column, scheme in enumerate(schemes):
-            mosum = Mosum(contrasts[scheme], samples[0][:w], T, seed)
+        mosums = {detector: Mosum(compared, samples[0][:w], T, seed) for detector, compared in contrasts.items()}
+        paths = {detector: [mosum.path(x, w) for x in samples] for detector, mosum in mosums.items()}
+        for column, (scheme, detector) in enumerate(detectors.items()):
+            mosum = mosums[detector]
             count = PUBLISHED_RESAMPLES if w == 250 and scheme != "i" else FEW_RESAMPLES
             for position, x in enumerate(samples):
                 if position == 0 or scheme == "i":
                     limit = critical_value(mosum.bootstrap(x if scheme == "i" else None)(count), ALPHA)
-                if (above := mosum.path(x, w) > limit).any():
+                if (above := paths[detector][position] > limit).any():
                     alarm = w + int(above.argmax())
                     times[position, column] = alarm + 1, mosum.change(x, alarm)
         return times / T
