@@ -45,6 +45,14 @@ static inline double *line_aligned(void *memory)
     return (double *)((char *)memory + (-(uintptr_t)memory & (CACHE_LINE - 1)));
 }
 
+/* The number of set bits, in a form that the compiler can vectorise. */
+static inline int32_t ones(uint32_t word)
+{
+    word -= word >> 1 & 0x55555555u;
+    word = (word & 0x33333333u) + (word >> 2 & 0x33333333u);
+    return (int32_t)(((word + (word >> 4)) & 0x0f0f0f0fu) * 0x01010101u >> 24);
+}
+
 /* The position of the lowest set bit of a non-zero word. */
 #ifdef _MSC_VER
 #include <intrin.h>

@@ -9,13 +9,6 @@ typedef struct {
     uint32_t known, rises;
 } block_order;
 
-static inline int ones(uint32_t word)
-{
-    word -= word >> 1 & 0x55555555u;
-    word = (word & 0x33333333u) + (word >> 2 & 0x33333333u);
-    return (int)(((word + (word >> 4)) & 0x0f0f0f0fu) * 0x01010101u >> 24);
-}
-
 static block_order order_of(const double *x)
 {
     block_order order = {0, 0};

@@ -4,13 +4,6 @@
 
 enum { TILE = 256 };
 
-static inline int32_t ones(uint32_t word)
-{
-    word -= word >> 1 & 0x55555555u;
-    word = (word & 0x33333333u) + (word >> 2 & 0x33333333u);
-    return (int32_t)(((word + (word >> 4)) & 0x0f0f0f0fu) * 0x01010101u >> 24);
-}
-
 /* above[i] counts the first `size` keys that are at or above key i. `marks` has a bit for each of them, and gains
  * those from `known` on. */
 static void rank_afresh(const int32_t *keys, int64_t known, int64_t size, uint32_t *marks, int32_t *higher, int64_t words, int32_t *restrict above)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -108,3 +109,9 @@ def _polynomials(df: float) -> Floats:
     tails = special.ndtr(-(nodes[:, None] + np.arange(_PIECES)) * (_REACH / _PIECES))
     logs = np.log(_exact_quantile(df, tails) / special.ndtri(tails))
     return np.asarray(np.linalg.solve(np.vander(nodes), logs))
+
+
+def hansen_moments(nu: Any, skew: Any) -> tuple[Any, Any]:
+    """The mean and standard deviation of a t with variance 1 whose halves are stretched by 1 - skew and 1 + skew."""
+    mean = 4 * skew * special.poch(nu / 2, 0.5) * np.sqrt((nu - 2) / np.pi) / (nu - 1)
+    return mean, np.sqrt(1 + 3 * skew**2 - mean**2)

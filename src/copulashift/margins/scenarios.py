@@ -120,5 +120,5 @@ def skew_t_quantiles(nu: float, skew: float, scores: Floats) -> Floats:
     side = np.where(is_left, 1 - skew, 1 + skew)
     sign = np.where(is_left, 1, -1)
     t = sign * student.from_normal_scores(nu, special.ndtri(special.ndtr(sign * scores) / side))
-    shift = 4 * skew * special.poch(nu / 2, 0.5) * math.sqrt((nu - 2) / math.pi) / (nu - 1)
-    return np.asarray((side * math.sqrt(1 - 2 / nu) * t - shift) / math.sqrt(1 + 3 * skew**2 - shift**2))
+    mean, deviation = student.hansen_moments(nu, skew)
+    return np.asarray((side * math.sqrt(1 - 2 / nu) * t - mean) / deviation)
