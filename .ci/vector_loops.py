@@ -22,6 +22,7 @@ LEFT_TO_THE_COMPILER = {
     "nearest_moments",
     "ranked_concordance",
     "resampled_moments",
+    "smoothed_quantiles",
     "spearman_blocks",
     "tail_rectangle",
     "window_moments",

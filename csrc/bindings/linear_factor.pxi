@@ -13,6 +13,8 @@ cdef extern from "kernels.h" nogil:
     int cs_window_moments(const int32_t *, int64_t, int64_t, const int32_t *, int64_t, int64_t, int, const double *,
                           int64_t, double *)
     int cs_nearest_moments(const cs_moment_surface *, const double *, int64_t, const double *, double, double *)
+    void cs_skewed_draws(const double *, const double *, const double *, int64_t, double, double, double, double *)
+    int cs_smoothed_quantiles(const double *, int64_t, double, double, int64_t, double *)
 
 
 def resampled_moments(const int32_t[:, ::1] order, const int32_t[:, ::1] counts, const double[::1] levels,
@@ -64,4 +66,27 @@ def nearest_moments(const int64_t[:, ::1] axes, const int64_t[:, ::1] sizes, con
     surface.coefficients = &coefficients[0]
     with nogil:
         status = cs_nearest_moments(&surface, &targets[0, 0], n, &start[0], tolerance, &found[0, 0])
+    allocated(status)
+
+
+def skewed_draws(const double[:, :, ::1] variates, const double[:, ::1] laws, double[:, ::1] out):
+    """For each row of `out`: the exponentials, cosines and uniforms; the tail, skew and scale."""
+    cdef int64_t row, n = out.shape[1]
+    require(has_shape(laws, out.shape[0], 3) and variates.shape[0] == out.shape[0])
+    require(variates.shape[1] == 3 and variates.shape[2] == n)
+    with nogil:
+        for row in range(out.shape[0]):
+            cs_skewed_draws(&variates[row, 0, 0], &variates[row, 1, 0], &variates[row, 2, 0], n, laws[row, 0],
+                            laws[row, 1], laws[row, 2], &out[row, 0])
+
+
+def smoothed_quantiles(const double[:, ::1] ordered, const double[::1] centres, const double[::1] bandwidths,
+                       double[:, ::1] quantiles):
+    cdef int status = 0
+    cdef int64_t row
+    require(ordered.shape[0] == centres.shape[0] == bandwidths.shape[0] == quantiles.shape[0] and ordered.shape[1] > 0)
+    with nogil:
+        for row in range(ordered.shape[0]):
+            status |= cs_smoothed_quantiles(&ordered[row, 0], ordered.shape[1], centres[row], bandwidths[row],
+                                            quantiles.shape[1], &quantiles[row, 0])
     allocated(status)

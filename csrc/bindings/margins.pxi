@@ -1,20 +1,64 @@
 cdef extern from "kernels.h" nogil:
-    int CS_GARCH_OUTPUTS
+    enum: CS_GARCH_STUDENT, CS_GARCH_SYMMETRIC, CS_GARCH_PLAIN_SLOPES, CS_GARCH_PARAMETERS, CS_GARCH_OUTPUTS
+
+    ctypedef struct cs_garch_problem:
+        const double *series
+        const double *backcasts
+        const int64_t *lengths
+        int64_t stride
+        int form
+        const double *low
+        const double *high
+
     void cs_garch_likelihood(const double *, int64_t, const int64_t *, const int64_t *, const double *, int64_t, int,
                              double *)
+    int cs_garch_climb(const cs_garch_problem *, const int64_t *, int64_t, double, int, double *, double *, const cs_watch *)
+    void cs_decaying_sums(double *, int64_t, int64_t, const double *)
     int64_t cs_fit_steps(const double *, int64_t, int64_t, double, int64_t, int64_t *)
+
+GARCH_STUDENT = CS_GARCH_STUDENT
+GARCH_SYMMETRIC = CS_GARCH_SYMMETRIC
+GARCH_PLAIN_SLOPES = CS_GARCH_PLAIN_SLOPES
+GARCH_OUTPUTS = CS_GARCH_OUTPUTS
+
+
+cdef int require_series(const double[:, ::1] series, const int64_t[::1] lengths, const int64_t[::1] which) except -1:
+    cdef int64_t i
+    require(series.shape[0] == lengths.shape[0] and which.shape[0] > 0)
+    for i in range(which.shape[0]):
+        require(0 <= which[i] < series.shape[0] and 2 <= lengths[which[i]] <= series.shape[1])
+    return 0
 
 
 def garch_likelihood(const double[:, ::1] series, const int64_t[::1] lengths, const int64_t[::1] which,
-                     const double[:, ::1] models, bint student, double[:, ::1] out):
-    cdef int64_t i
-    require(series.shape[0] == lengths.shape[0] and 0 < which.shape[0] == models.shape[0] == out.shape[0])
-    require(models.shape[1] == 8 and out.shape[1] == CS_GARCH_OUTPUTS)
-    for i in range(which.shape[0]):
-        require(0 <= which[i] < series.shape[0] and 2 <= lengths[which[i]] <= series.shape[1])
+                     const double[:, ::1] models, int form, double[:, ::1] out):
+    require_series(series, lengths, which)
+    require(has_shape(models, which.shape[0], CS_GARCH_PARAMETERS + 1) and has_shape(out, which.shape[0], CS_GARCH_OUTPUTS))
     with nogil:
         cs_garch_likelihood(&series[0, 0], series.shape[1], &lengths[0], &which[0], &models[0, 0], which.shape[0],
-                            student, &out[0, 0])
+                            form, &out[0, 0])
+
+
+def garch_climb(const double[:, ::1] series, const int64_t[::1] lengths, const double[::1] backcasts,
+                const int64_t[::1] which, int form, const double[:, ::1] box, double tolerance, int most_steps,
+                double[:, ::1] points, double[::1] heights, look):
+    cdef int status
+    cdef Watch watch = Watch(look)
+    cdef cs_garch_problem problem
+    require_series(series, lengths, which)
+    require(backcasts.shape[0] == series.shape[0] and has_shape(box, 2, CS_GARCH_PARAMETERS))
+    require(has_shape(points, which.shape[0], CS_GARCH_PARAMETERS) and heights.shape[0] == which.shape[0])
+    problem = cs_garch_problem(&series[0, 0], &backcasts[0], &lengths[0], series.shape[1], form, &box[0, 0], &box[1, 0])
+    with nogil:
+        status = cs_garch_climb(&problem, &which[0], which.shape[0], tolerance, most_steps, &points[0, 0], &heights[0],
+                                &watch.watch)
+    watch.ended(status)
+
+
+def decaying_sums(double[:, ::1] values, const double[::1] factors):
+    require(0 < factors.shape[0] == values.shape[1])
+    with nogil:
+        cs_decaying_sums(&values[0, 0], values.shape[0], values.shape[1], &factors[0])
 
 
 def fit_steps(const double[::1] y, int64_t shortest, double penalty, int64_t[::1] breaks):

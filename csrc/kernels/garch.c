@@ -51,14 +51,19 @@ static ALWAYS_INLINE Term student_term(vec e, vec h, vec nu, vec spread, vec use
                   .nu_h = v_mul(half, v_fma(mq, hw, v_sub(inverse, v_add(mw, qw))))};
 }
 
+static inline int is_left_out(int parameter, int form) { return parameter == FALL && (form & CS_GARCH_SYMMETRIC); }
+
 /* The chain rule; `de` holds the error's derivatives by the parameters of the mean. */
-static ALWAYS_INLINE void add_term(Jet *total, const Term *l, const Jet *h, const vec *de, int student)
+static ALWAYS_INLINE void add_term(Jet *total, const Term *l, const Jet *h, const vec *de, int form)
 {
+    const int student = form & CS_GARCH_STUDENT;
     UNROLLED for (int j = 0; j < NU; j++) {
+        if (is_left_out(j, form)) continue;
         const vec dh = h->first[j], dej = j < N_MEAN ? de[j] : v_set(0.0);
         const vec by_h = v_fma(l->hh, dh, v_mul(l->eh, dej)), by_e = v_fma(l->eh, dh, v_mul(l->ee, dej));
         total->first[j] = v_fma(l->h, dh, v_fma(l->e, dej, total->first[j]));
         UNROLLED for (int i = 0; i <= j; i++) {
+            if (is_left_out(i, form) || form == CS_GARCH_PLAIN_SLOPES) continue;
             vec sum = v_fma(by_h, h->first[i], total->second[i][j]);
             if (i < N_MEAN) sum = v_fma(by_e, de[i], sum);
             total->second[i][j] = v_fma(l->h, h->second[i][j], sum);
@@ -71,12 +76,15 @@ static ALWAYS_INLINE void add_term(Jet *total, const Term *l, const Jet *h, cons
     }
 }
 
-static ALWAYS_INLINE void advance_variance(Jet *h, const vec *p, vec e, const vec *de)
+static ALWAYS_INLINE void advance_variance(Jet *h, const vec *p, vec e, const vec *de, int form)
 {
-    const vec zero = v_set(0.0), beta = p[BETA], up = v_max(e, zero), down = v_min(e, zero);
-    const vec reaction = v_add(p[FALL], v_if_le(zero, e, v_sub(p[RISE], p[FALL]))), twice = v_add(reaction, reaction);
+    const int symmetric = form & CS_GARCH_SYMMETRIC;
+    const vec zero = v_set(0.0), beta = p[BETA], up = symmetric ? e : v_max(e, zero), down = v_min(e, zero);
+    const vec reaction = symmetric ? p[RISE] : v_add(p[FALL], v_if_le(zero, e, v_sub(p[RISE], p[FALL])));
+    const vec twice = v_add(reaction, reaction);
     UNROLLED for (int j = 0; j < NU; j++) {
         UNROLLED for (int i = 0; i <= j; i++) {
+            if (is_left_out(i, form) || is_left_out(j, form) || form == CS_GARCH_PLAIN_SLOPES) continue;
             vec source = zero;
             if (j == BETA) source = i == BETA ? v_add(h->first[i], h->first[i]) : h->first[i];
             else if (j < N_MEAN) source = v_mul(twice, v_mul(de[i], de[j]));
@@ -87,19 +95,22 @@ static ALWAYS_INLINE void advance_variance(Jet *h, const vec *p, vec e, const ve
     }
     const vec pull = v_mul(twice, e);
     const vec sources[NU] = {v_mul(pull, de[0]), v_mul(pull, de[1]), v_set(1.0), v_mul(up, up), v_mul(down, down), h->value};
-    UNROLLED for (int j = 0; j < NU; j++) h->first[j] = v_fma(beta, h->first[j], sources[j]);
+    UNROLLED for (int j = 0; j < NU; j++) {
+        if (!is_left_out(j, form)) h->first[j] = v_fma(beta, h->first[j], sources[j]);
+    }
     h->value = v_fma(beta, h->value, v_fma(reaction, v_mul(e, e), p[OMEGA]));
 }
 
-static ALWAYS_INLINE void likelihood(const double *const *y, const double *lengths, const vec *p, int student, Jet *total)
+static ALWAYS_INLINE void likelihood(const double *const *y, const double *lengths, const vec *p, int form, Jet *total)
 {
+    const int student = form & CS_GARCH_STUDENT;
     const vec zero = v_set(0.0), one = v_set(1.0), half = v_set(0.5), length = v_load(lengths);
     const int64_t n = (int64_t)v_largest(length);
     Jet h;
     memset(&h, 0, sizeof h);
     memset(total, 0, sizeof *total);
     h.first[OMEGA] = one;
-    h.first[RISE] = h.first[FALL] = v_mul(half, p[BACKCAST]);
+    h.first[RISE] = h.first[FALL] = form & CS_GARCH_SYMMETRIC ? p[BACKCAST] : v_mul(half, p[BACKCAST]);
     h.first[BETA] = p[BACKCAST];
     h.value = v_fma(v_fma(half, v_add(p[RISE], p[FALL]), p[BETA]), p[BACKCAST], p[OMEGA]);
 
@@ -119,8 +130,8 @@ static ALWAYS_INLINE void likelihood(const double *const *y, const double *lengt
             variances = v_mul(variances, v_fma(used, h.value, unused));
             if (student) spreads = v_mul(spreads, v_fma(used, spread, unused));
             else penalties = v_sub(penalties, v_mul(e, term.e));
-            add_term(total, &term, &h, de, student);
-            advance_variance(&h, p, e, de);
+            add_term(total, &term, &h, de, form);
+            advance_variance(&h, p, e, de, form);
         }
         log_variances = v_add(log_variances, v_log(variances));
         if (student) penalties = v_add(penalties, v_log(spreads));
@@ -141,8 +152,46 @@ static void scatter(vec value, int64_t lanes, double *out)
     for (int64_t lane = 0; lane < lanes; lane++) out[lane * CS_GARCH_OUTPUTS] = values[lane];
 }
 
+/* log Gamma(x + 1/2) - log Gamma(x) and its first two derivatives, by Stirling's series from x = 24. */
+static void log_gamma_ratio(double x, double ratio[3])
+{
+    static const double stirling[] = {-1.0 / 8, 1.0 / 192, -1.0 / 640, 17.0 / 14336, -31.0 / 18432};
+    double product = 1, slope = 0, curvature = 0;
+    for (; x < 24; x++) {
+        const double low = 1 / x, high = 1 / (x + 0.5);
+        product *= x * high;
+        slope += low - high;
+        curvature += high * high - low * low;
+    }
+    ratio[0] = log(product * sqrt(x));
+    ratio[1] = slope + 0.5 / x;
+    ratio[2] = curvature - 0.5 / (x * x);
+    double power = 1 / x;
+    for (int k = 0; k < 5; k++, power /= x * x) {
+        const double term = stirling[k] * power, order = 2 * k + 1;
+        ratio[0] += term;
+        ratio[1] -= order * term / x;
+        ratio[2] += order * (order + 1) * term / (x * x);
+    }
+}
+
+/* The terms that are the same in each of a model's rows. */
+static void add_constants(double rows, double nu, int student, double *out)
+{
+    const double log_pi = 1.1447298858494002, q = nu - 2;
+    if (!student) {
+        out[0] -= rows * (log(2.0) + log_pi) / 2;
+        return;
+    }
+    double ratio[3];
+    log_gamma_ratio(nu / 2, ratio);
+    out[0] += rows * (ratio[0] + (nu * log(q) - log_pi) / 2);
+    out[1 + NU] += rows * (ratio[1] + log(q) + nu / q) / 2;
+    out[CS_GARCH_OUTPUTS - 1] += rows * (ratio[2] / 4 + 1 / q - nu / (2 * q * q));
+}
+
 void CS(garch_likelihood)(const double *series, int64_t stride, const int64_t *lengths, const int64_t *which,
-                          const double *models, int64_t count, int student, double *out)
+                          const double *models, int64_t count, int form, double *out)
 {
     const unsigned saved = flush_subnormals();
     for (int64_t first = 0; first < count; first += LANES, out += LANES * CS_GARCH_OUTPUTS) {
@@ -158,8 +207,13 @@ void CS(garch_likelihood)(const double *series, int64_t stride, const int64_t *l
         vec p[N_INPUTS];
         for (int i = 0; i < N_INPUTS; i++) p[i] = v_load(inputs[i]);
         Jet total;
-        if (student) likelihood(y, sizes, p, 1, &total);
-        else likelihood(y, sizes, p, 0, &total);
+        switch (form) {
+        case 0: likelihood(y, sizes, p, 0, &total); break;
+        case CS_GARCH_STUDENT: likelihood(y, sizes, p, CS_GARCH_STUDENT, &total); break;
+        case CS_GARCH_SYMMETRIC: likelihood(y, sizes, p, CS_GARCH_SYMMETRIC, &total); break;
+        case CS_GARCH_PLAIN_SLOPES: likelihood(y, sizes, p, CS_GARCH_PLAIN_SLOPES, &total); break;
+        default: likelihood(y, sizes, p, CS_GARCH_STUDENT | CS_GARCH_SYMMETRIC, &total);
+        }
 
         scatter(total.value, lanes, out);
         for (int i = 0; i < N_PARAMETERS; i++) {
@@ -167,6 +221,8 @@ void CS(garch_likelihood)(const double *series, int64_t stride, const int64_t *l
             for (int j = 0; j < N_PARAMETERS; j++)
                 scatter(i < j ? total.second[i][j] : total.second[j][i], lanes, out + 1 + (i + 1) * N_PARAMETERS + j);
         }
+        for (int64_t lane = 0; lane < lanes; lane++)
+            add_constants(sizes[lane] - 1, inputs[NU][lane], form & CS_GARCH_STUDENT, out + lane * CS_GARCH_OUTPUTS);
     }
     restore_subnormals(saved);
 }

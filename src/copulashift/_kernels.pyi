@@ -53,9 +53,26 @@ class Blocks:
     def counts(self, points: Floats, out: Int32s) -> None: ...
 
 # margins.pxi
-def garch_likelihood(
-    series: Floats, lengths: Ints, which: Ints, models: Floats, student: bool, out: Floats
+GARCH_STUDENT: int
+GARCH_SYMMETRIC: int
+GARCH_PLAIN_SLOPES: int
+GARCH_OUTPUTS: int
+
+def garch_likelihood(series: Floats, lengths: Ints, which: Ints, models: Floats, form: int, out: Floats) -> None: ...
+def garch_climb(
+    series: Floats,
+    lengths: Ints,
+    backcasts: Floats,
+    which: Ints,
+    form: int,
+    box: Floats,
+    tolerance: float,
+    most_steps: int,
+    points: Floats,
+    heights: Floats,
+    look: Look,
 ) -> None: ...
+def decaying_sums(values: Floats, factors: Floats) -> None: ...
 def fit_steps(y: Floats, shortest: int, penalty: float, breaks: Ints) -> int: ...
 
 # changes.pxi
@@ -202,6 +219,8 @@ def spearman_means(blocks: Blocks, pairwise: bool, sizes: Ints, out: Floats) -> 
 # linear_factor.pxi
 def resampled_moments(order: Int32s, counts: Int32s, levels: Floats, moments: Floats, look: Look) -> None: ...
 def window_moments(order: Int32s, rows: Int32s, rolling: bool, levels: Floats, moments: Floats) -> None: ...
+def skewed_draws(variates: Floats, laws: Floats, out: Floats) -> None: ...
+def smoothed_quantiles(ordered: Floats, centres: Floats, bandwidths: Floats, quantiles: Floats) -> None: ...
 def nearest_moments(
     axes: Ints,
     sizes: Ints,

@@ -92,6 +92,27 @@ def test_the_nearest_parameters_match_their_twin(rng, each_instruction_set):
     assert_allclose(found, [twins.nearest_moments(series, axes, target, start) for target in targets], atol=1e-6)
 
 
+@pytest.mark.parametrize("n", [1, 37])
+def test_skewed_draws(each_instruction_set, rng, n):
+    shapes = np.array([[0.49, 0.8, 2.0], [0.25, -0.5, 1.0], [1e-9, 0.0, 0.7]])
+    variates = rng.random((3, 3, n)) ** np.array([8, 1, 1])[:, None] * np.array([30, 1, 1])[:, None]
+    found = np.empty((3, n))
+    _kernels.skewed_draws(variates, shapes, found)
+    assert_allclose(
+        found, [twins.skewed_draws(*row, *law) for row, law in zip(variates, shapes, strict=True)], rtol=1e-13
+    )
+
+
+@pytest.mark.parametrize(("n", "count"), [(1, 9), (101, 1000), (1001, 64)])
+def test_smoothed_quantiles(each_instruction_set, rng, n, count):
+    ordered = np.sort([rng.standard_normal(n), rng.standard_cauchy(n) ** 3, rng.integers(0, 3, n)])
+    centres, bandwidths = np.median(ordered, axis=1), np.array([0.3, 0.05, 0.01])
+    found = np.empty((3, count))
+    _kernels.smoothed_quantiles(ordered, centres, bandwidths, found)
+    expected = [twins.smoothed_quantiles(*row, count) for row in zip(ordered, centres, bandwidths, strict=True)]
+    assert_allclose(found, expected, atol=1e-9)
+
+
 @pytest.mark.parametrize(("nu", "skew"), [(2.5, 0.8), (4, -0.5), (30, 0.0)])
 def test_draws_and_atoms_follow_hansens_law(nu, skew, rng):
     levels = np.array([0.01, 0.15, 0.3, 0.5, 0.8, 0.99])  # a skewed mode's atom does not count half to each side

@@ -2,9 +2,11 @@ import numpy as np
 from numpy.testing import assert_array_equal
 
 from copulashift._table import as_table
+from copulashift.factor.linear.distance import distance_of
 from copulashift.factor.linear.ranked import Ranked
 from copulashift.factor.linear.screening import influence_values, screened_replicates
 from copulashift.factor.linear.specification import specify
+from copulashift.monitors.detectors.factor_search import Search
 
 
 def ranked_sample(rng, n):
@@ -28,6 +30,18 @@ def test_the_largest_replicates_are_exact(rng):
     exact = ranked.bootstrap(
         lambda rows: peak(ranked.windows(200, rolling=True, rows=rows)), 200, np.random.default_rng(1)
     )
-    found = screened_replicates(ranked, 200, peak, 200, 10, np.random.default_rng(1))
+    found = screened_replicates(ranked, 200, np.eye(10)[:1], 200, 10, np.random.default_rng(1))
     assert_array_equal(np.sort(found)[-10:], np.sort(exact)[-10:])
     assert (found == exact).mean() < 0.5
+
+
+def test_a_search_for_verdicts_alone_finds_the_same_breaks(rng):
+    loadings = np.repeat([1, 1, 1, 2.5, 2.5, 0.5], 100)[:, None]
+    x = loadings * rng.standard_normal((600, 1)) + rng.standard_normal((600, 4))
+    model = specify(as_table(x), None, None, factor="normal", noise="normal")
+    distance = distance_of(model, "moments", "detector", None)
+    full, brief = (list(Search(distance, 100, 150, 0.3, 100, 1, verdicts_only=only).steps(x)) for only in (False, True))
+    assert [(step.location, step.alarm) for step in brief] == [(step.location, step.alarm) for step in full]
+    assert any(step.location for step in full)
+    assert any(np.isnan(step.threshold) for step in brief)
+    assert all(np.isnan(a.threshold) or a.threshold == b.threshold for a, b in zip(brief, full, strict=True))

@@ -11,15 +11,23 @@ from copulashift import _kernels
 from copulashift.margins.garch import fit_garch
 from tests.twins import margins as twins
 
+STUDENT, SYMMETRIC, PLAIN_SLOPES = _kernels.GARCH_STUDENT, _kernels.GARCH_SYMMETRIC, _kernels.GARCH_PLAIN_SLOPES
+BOX = np.array([[-np.inf, -np.inf, 1e-8, 0, 0, -1, 1 / 500], [np.inf, np.inf, 10, 1, 1, 1, 1 / 2.05]])
 
-@pytest.mark.parametrize("student", [False, True])
-def test_garch_likelihood_and_its_derivatives(each_instruction_set, rng, student):
+
+@pytest.mark.parametrize("form", [0, STUDENT, SYMMETRIC, STUDENT + SYMMETRIC, PLAIN_SLOPES])
+def test_garch_likelihood_and_its_derivatives(each_instruction_set, rng, form):
     series, lengths = rng.standard_t(4, (3, 30)), np.array([30, 2, 17])
     which = np.arange(11) % 3
     models = rng.uniform([-0.2, -0.3, 0.01, 0, 0, 0.3, 2.5, 0.5], [0.2, 0.3, 0.3, 0.2, 0.3, 0.8, 20, 2], (11, 8))
-    out = np.empty((11, 57))
-    _kernels.garch_likelihood(series, lengths, which, models, student, out)
+    models[[0, 5], 6] = 2.1, 300
     steps = np.eye(8)[:7]
+    if form & SYMMETRIC:
+        models[:, 4] = models[:, 3]
+        steps[3:5, 4] = 1, 0
+    student = form & STUDENT
+    out = np.empty((11, 57))
+    _kernels.garch_likelihood(series, lengths, which, models, form, out)
 
     for s, model, found in list(zip(which, models, out, strict=True))[::5]:
 
@@ -29,7 +37,50 @@ def test_garch_likelihood_and_its_derivatives(each_instruction_set, rng, student
         assert found[0] == pytest.approx(twins.garch_likelihood(series[s, : lengths[s]], model, student), rel=1e-12)
         assert_allclose(found[1:8], gradient(model), rtol=1e-10, atol=1e-12)
         hessian = [(gradient(model + 1e-6 * step) - gradient(model - 1e-6 * step)) / 2e-6 for step in steps]
-        assert_allclose(found[8:].reshape(7, 7), hessian, rtol=1e-6, atol=1e-6)
+        assert_allclose(found[8:].reshape(7, 7), 0 if form == PLAIN_SLOPES else hessian, rtol=1e-6, atol=1e-6)
+
+
+@pytest.mark.parametrize("most_steps", [0, 1, 3, 200])
+@pytest.mark.parametrize("form", [STUDENT, SYMMETRIC])
+def test_garch_climb(each_instruction_set, market, rng, form, most_steps):
+    returns = market.iloc[:300, 0].to_numpy()
+    series = np.array([returns / returns.std(), rng.standard_normal(300)])  # the second has its peak on an edge
+    lengths, backcasts, which = np.array([300, 200]), np.array([1.2, 0.9]), np.arange(10) % 2
+    box = BOX * [1, 1, 1, 1, 1, form == STUDENT, form == STUDENT]
+    starts = rng.uniform([0, 0, 0.02, 0.7, 0.02, 0, 0.05], [0.1, 0.1, 0.3, 0.99, 0.3, 0, 0.3], (10, 7))
+    points, heights = starts.copy(), np.empty(10)
+    _kernels.garch_climb(series, lengths, backcasts, which, form, box, 1e-8, most_steps, points, heights, lambda: None)
+
+    for s, start, point, height in zip(which, starts, points, heights, strict=True):
+
+        def likelihood(model, s=s):
+            out = np.empty((1, 57))
+            _kernels.garch_likelihood(series, lengths, np.array([s]), np.append(model, backcasts[s])[None], form, out)
+            return out[0, 0], out[0, 1:8], out[0, 8:].reshape(7, 7)
+
+        end, value = twins.garch_climb(likelihood, start, box, 1e-8, most_steps)
+        assert height == pytest.approx(value, abs=1e-6)
+        assert height == pytest.approx(likelihood(twins.garch_model(point))[0], rel=1e-13)
+        if most_steps < 200:  # a flat peak has no one place
+            assert_allclose(point, end, atol=1e-7)
+
+
+def test_a_long_climb_can_be_stopped(rng):
+    def look():
+        raise KeyboardInterrupt
+
+    series, which = rng.standard_normal((1, 300_000)), np.zeros(8, dtype=np.int64)
+    points = np.tile([0, 0, 0.1, 0.9, 0.1, 0, 0.1], (8, 1))
+    with pytest.raises(KeyboardInterrupt):
+        _kernels.garch_climb(series, np.array([300_000]), np.ones(1), which, 0, BOX, 1e-8, 9, points, np.empty(8), look)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (40, 1), (9, 19)])
+def test_decaying_sums(each_instruction_set, rng, shape):
+    values, factors = rng.random(shape), rng.random(shape[1])
+    expected = twins.decaying_sums(values, factors)
+    _kernels.decaying_sums(values, factors)
+    assert_allclose(values, expected, rtol=1e-13)
 
 
 @pytest.mark.parametrize(("lags", "asymmetric", "student"), [(1, False, False), (0, False, True), (1, True, True)])

@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import copulashift as cs
+from copulashift.risk import factor_model
+from copulashift.risk.backtest import binomial_pvalue
 from copulashift.risk.smoothing import smoothed_quantiles
 
 W, CHANGE, N, WEIGHTS = 200, 330, 620, np.array([0.5, 0.3, 0.2])
@@ -112,10 +114,23 @@ def test_smoothed_quantiles_invert_the_kernel_estimate(rng):
     residuals = np.append(rng.standard_t(4, 400), [-60, 90])
     deviation, levels = residuals.std(), (np.arange(2010) + 0.5) / 2010
     bandwidth = 0.9 * stats.iqr(residuals) / 1.34 * 402**-0.2
-    found = smoothed_quantiles(residuals, 2010)
+    found = smoothed_quantiles(residuals[None], 2010)[0]
     points = residuals.mean() + (found - residuals.mean()) * np.hypot(deviation, bandwidth) / deviation
     assert_allclose(special.ndtr((points[5:-5, None] - residuals) / bandwidth).mean(axis=1), levels[5:-5], atol=3e-4)
     assert_allclose(points[[0, 4, -5, -1]], [-60, -60, 90, 90])
+
+
+def test_draws_are_put_in_order_row_by_row(rng):
+    values = rng.standard_t(3, (3, 1000))
+    assert_array_equal(values.ravel()[factor_model._flat_orders(values.copy())], np.sort(values))
+
+
+@pytest.mark.parametrize(("n", "chance"), [(1, 0.05), (10, 0.5), (19, 0.05), (250, 0.01), (100_000, 0.05)])
+def test_the_coverage_test_is_the_exact_binomial_one(n, chance):
+    for count in {0, 1, n // 100, n // 21, n // 20, n // 19, n // 3, n // 2, n}:
+        assert binomial_pvalue(count, n, chance) == pytest.approx(
+            stats.binomtest(count, n, chance).pvalue, 1e-8, 1e-300
+        )
 
 
 def test_a_portfolio_without_a_garch_model_keeps_the_factor_forecasts(returns):

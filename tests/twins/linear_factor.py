@@ -49,6 +49,23 @@ def hansen_quantile(u, nu, skew):
     return (side * np.sqrt((nu - 2) / nu) * special.stdtrit(nu, w) - a) / np.sqrt(1 + 3 * skew**2 - a**2)
 
 
+def skewed_draws(exponentials, cosines, uniforms, tail, skew, scale):
+    radius = np.sqrt(np.expm1(2 * tail * exponentials) / tail)
+    return scale * radius * cosines * (skew + np.where(uniforms < (1 - skew) / 2, -1, 1))
+
+
+def smoothed_quantiles(ordered, centre, bandwidth, count):
+    steps = (ordered - centre) * (16 / bandwidth)
+    start, stop = (steps < -1952).sum(), (steps <= 1952).sum()
+    cells = np.floor(steps[start:stop]).astype(int)
+    kernel = np.exp(-((np.arange(-80, 81) / 16) ** 2) / 2)
+    masses = np.convolve(np.bincount(cells - cells[0]), kernel / kernel.sum())
+    edges = centre + bandwidth / 16 * (cells[0] - 80 + np.arange(len(masses) + 1))
+    places = (np.arange(count) + 0.5) / count * len(ordered)
+    inside = np.interp(places, start + np.append(0, np.cumsum(masses)), edges)
+    return np.where((places < start) | (places > stop), ordered[places.astype(int)], inside)
+
+
 def factor_sample(rng, loadings, nu=4, skew=-0.5):
     """A skew-t factor with t noise, for loadings of shape (n_obs, n_series)."""
     noise = rng.standard_t(nu, loadings.shape) * np.sqrt((nu - 2) / nu)

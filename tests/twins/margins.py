@@ -1,19 +1,75 @@
-"""The GARCH likelihood and the step function, from their definitions."""
+"""The GARCH likelihood, the search for its peak, and the step function, from their definitions."""
 
 import itertools
 
 import numpy as np
+from scipy import special
 
 
 def garch_likelihood(y, model, student):
-    """Without the terms in nu alone. `model` may be complex, which gives exact derivatives by a complex step."""
+    """`model` may be complex, which gives exact derivatives by a complex step."""
     c, phi, omega, rise, fall, beta, nu, backcast = model
     h, total = omega + (rise / 2 + fall / 2 + beta) * backcast, 0
     for past, now in itertools.pairwise(y):
         e = now - c - phi * past
-        total += (nu * np.log(h) - (nu + 1) * np.log((nu - 2) * h + e * e) if student else -np.log(h) - e * e / h) / 2
+        if student:
+            total += log_gamma((nu + 1) / 2) - log_gamma(nu / 2) - np.log(np.pi * (nu - 2) * h) / 2
+            total -= (nu + 1) / 2 * np.log(1 + e * e / ((nu - 2) * h))
+        else:
+            total -= (np.log(2 * np.pi * h) + e * e / h) / 2
         h = omega + (fall if e.real < 0 else rise) * e * e + beta * h
     return total
+
+
+def log_gamma(z):
+    return special.gammaln(z.real) + (1j * z.imag * special.digamma(z.real) if z.imag else 0)
+
+
+def garch_model(point):
+    c, phi, omega, persistence, share, asymmetry, tails = point
+    reaction = persistence * share
+    return np.array(
+        [c, phi, omega, reaction * (1 - asymmetry), reaction * (1 + asymmetry), persistence - reaction, 1 / tails]
+    )
+
+
+def garch_climb(likelihood, point, box, tolerance, most_steps):
+    """`likelihood` gives the value, gradient and Hessian by the model's parameters."""
+
+    def at(point):
+        value, gradient, hessian = likelihood(garch_model(point))
+        jacobian = np.column_stack([garch_model(point + 1e-20j * step).imag * 1e20 for step in np.eye(7)])
+        hessian = jacobian.T @ hessian @ jacobian
+        hessian[6, 6] += 2 * gradient[6] / point[6] ** 3
+        return value, gradient @ jacobian, hessian
+
+    def newton(slopes, moving):
+        units = moving / np.sqrt(np.maximum(abs(np.diag(hessian)), 1e-3))
+        curvatures, axes = np.linalg.eigh(hessian * np.outer(units, units))
+        return units * (axes @ ((slopes * units) @ axes / (abs(curvatures) + damping + 1e-10)))
+
+    low, high = box
+    value, gradient, hessian = at(point)
+    damping = 1e-3
+    for _ in range(most_steps):
+        moving = (low < high) & ((point > low) | (gradient > 0)) & ((point < high) | (gradient < 0))
+        step = newton(gradient, moving)
+        if step @ gradient <= tolerance:
+            break
+        stopped = moving & ((point + step < low) | (point + step > high))
+        forced = np.where(stopped, np.clip(point + step, low, high), point)
+        step = newton(gradient + hessian @ (forced - point), moving & ~stopped)
+        trial = np.where(moving, np.clip(forced + step, low, high), point)
+        if (found := at(trial))[0] > value:
+            point, (value, gradient, hessian), damping = trial, found, damping / 8
+        else:
+            damping = max(8 * damping, 1e-3)
+    return point, value
+
+
+def decaying_sums(values, factors):
+    n = len(values)
+    return np.array([(values[: t + 1] * factors ** np.arange(t, -1, -1)[:, None]).sum(axis=0) for t in range(n)])
 
 
 def steps(y, shortest, penalty, most):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import _kernels
 from .._types import Floats
 
 
@@ -26,8 +27,6 @@ class Recursion:
 
         Every operation is elementwise, so the result does not depend on how the rows are batched.
         """
-        from scipy import signal
-
         n, lags = len(rows), len(self.ar)
         history = np.concatenate([self.recent, rows])
         errors = rows - self.constant
@@ -36,10 +35,11 @@ class Recursion:
         if regressors is not None:
             for regressor, slopes in zip(regressors.T, self.slopes, strict=True):
                 errors -= regressor[:, None] * slopes
+        variances = np.empty((n + 1, len(self.beta)))
+        variances[0] = self.variance
         with np.errstate(over="ignore", invalid="ignore"):
-            variances = np.vstack([self.variance, self.omega + (self.alpha + self.gamma * (errors < 0)) * errors**2])
-        for c, beta in enumerate(self.beta):
-            variances[:, c] = signal.lfilter([1.0], [1.0, -beta], variances[:, c])
+            variances[1:] = self.omega + (self.alpha + self.gamma * (errors < 0)) * errors**2
+        _kernels.decaying_sums(variances, np.ascontiguousarray(self.beta))
         if not np.isfinite(variances).all():
             raise ValueError("A value is so large that its square overflows the GARCH variance. Correct that row.")
         volatility = np.sqrt(variances[:-1])

@@ -8,7 +8,7 @@ from .. import _options, _parallel
 from .._table import Table, as_table
 from .._types import Floats
 from .filtering import MIN_ROWS
-from .fitting import fit_recursion, notes_of
+from .fitting import ColumnFit, fit_recursion, notes_of
 from .recursion import Recursion
 
 
@@ -30,11 +30,12 @@ class RollingMargins:
         self._revised = functools.lru_cache(maxsize=2)(self._revise)
         self._known, self.means, self.volatilities, self.nu = np.full((4, *self._rows.shape), np.nan)
         first_notes: dict[str, list[int]] = {}
-        with _parallel.progress(len(self._times), "Fitting GARCH") as advance:
-            for time in self._times:
-                for note in self._refit(table, time, fat_tailed):
-                    first_notes.setdefault(note, []).append(time)
-                advance()
+        samples = [self._sample(table, time) for time in self._times]
+        fitted = _parallel.run(functools.partial(fit_recursion, fat_tailed=fat_tailed), samples, "Fitting GARCH")
+        for time, (model, fits) in zip(self._times, fitted, strict=True):
+            self._adopt(time, model, fits)
+            for note in notes_of(fits):
+                first_notes.setdefault(note, []).append(time)
         self.residuals = self._known[:-1]
         self.notes = tuple(
             f"{note[:-1]} (in {len(times)} of {len(self._times)} fits, first at {table.describe_row(times[0] - 1)})."
@@ -58,13 +59,15 @@ class RollingMargins:
         """The first fit takes the whole learning sample, so that every row has a residual."""
         return 0 if time == self._times.start else max(time - self._window, 0)
 
-    def _refit(self, table: Table, time: int, fat_tailed: bool) -> tuple[str, ...]:
-        start = self._start(time)
-        stop = min(time + self._times.step, len(self._rows))
-        sample = table.rows(start, time)
+    def _sample(self, table: Table, time: int) -> Table:
+        sample = table.rows(start := self._start(time), time)
         if start:
             as_table(sample, f"margins_window up to {table.describe_row(time - 1)}", ordered=False)
-        model, fits = fit_recursion(sample, fat_tailed)
+        return sample
+
+    def _adopt(self, time: int, model: Recursion, fits: list[ColumnFit]) -> None:
+        start = self._start(time)
+        stop = min(time + self._times.step, len(self._rows))
         residuals, volatilities, _ = model.advance(self._rows[start:stop])
         new = time if self._models else 0
         self._models[time] = model
@@ -72,7 +75,6 @@ class RollingMargins:
         self.volatilities[time:stop] = volatilities[time - start :]
         self.means[time:stop] = model.constant + model.ar[0] * self._rows[time - 1 : stop - 1]
         self.nu[time:stop] = [fit.shape.get("nu", np.inf) for fit in fits]
-        return notes_of(fits)
 
 
 def checked_window(window: int | None) -> int | None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .. import _options, _plotting
 from .._labels import describe_row, format_label
@@ -304,8 +305,6 @@ def _comparison_text(rows: pd.DataFrame, own: str) -> str:
 
 def backtest(returns: FloatSeries, forecasts: Floats, level: float) -> VarBacktest:
     """`forecasts` has both measures for each return, and for the next day."""
-    from scipy import stats
-
     var, shortfall = (pd.Series(column[:-1], returns.index) for column in forecasts.T)
     exceedances = (returns < -var).rename("exceedance")
     return VarBacktest(
@@ -313,9 +312,17 @@ def backtest(returns: FloatSeries, forecasts: Floats, level: float) -> VarBackte
         expected_shortfall=shortfall.rename("expected_shortfall"),
         exceedances=exceedances,
         exceedance_rate=float(exceedances.mean()),
-        coverage_pvalue=float(stats.binomtest(int(exceedances.sum()), len(returns), level).pvalue),
+        coverage_pvalue=binomial_pvalue(int(exceedances.sum()), len(returns), level),
         next_var=float(forecasts[-1, 0]),
         next_expected_shortfall=float(forecasts[-1, 1]),
         level=level,
         returns=returns,
     )
+
+
+def binomial_pvalue(count: int, n: int, chance: float) -> float:
+    """The chance of a count that is no likelier. SciPy's `binomtest` agrees, but takes longer to import than a forecast."""
+    k = np.arange(n + 1)
+    logs = k * np.log(chance) + (n - k) * np.log1p(-chance) - special.betaln(k + 1, n - k + 1) - np.log(n + 1)
+    is_likelier = logs > logs[count] + 1e-7
+    return float(np.exp(logs[~is_likelier]).sum()) if is_likelier.any() else 1.0

@@ -1,14 +1,12 @@
 """Forecasts from a factor copula that restarts at its breaks (Manner, Stark and Wied 2020, section 5.2)."""
 
-import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from .. import _parallel
-from .._types import Floats
-from ..empirical.ranks import argsort
+from .._types import Floats, Ints
 from ..factor.linear.distance import FactorDistance
 from ..factor.linear.ranked import Ranked
 from ..factor.linear.simulation import Latent
@@ -16,7 +14,9 @@ from ..margins.rolling import RollingMargins
 from ..monitors.factor_breaks import FactorBreaks
 from .smoothing import smoothed_quantiles
 
-Risks = list[tuple[float, float]]
+_VALUES_AT_ONCE = 50_000
+
+Rows = tuple[int, int]
 
 
 class FactorModel:
@@ -42,41 +42,66 @@ class FactorModel:
         def latest_fit(row: int) -> int:
             return max(row - (row - rows.start) % refit_every, self._margins.fitted_at(row))
 
-        def between_fits(block: list[int]) -> list[list[Risks]]:
+        def between_fits(block: list[int]) -> list[list[Floats]]:
             latest = latest_fit(block[0])
-            quantiles = functools.cache(self._smoothed)
-            draws = functools.lru_cache(maxsize=2)(lambda start, stop: self._simulated(start, stop, quantiles(stop)))
-            days = []
-            for row in block:
-                ranges = _since_break(found, row, latest), (0, latest)
-                risks = {fitted: self._risks(row, draws(*fitted), weights, counts) for fitted in dict.fromkeys(ranges)}
-                days.append([risks[fitted] for fitted in ranges])
-            return days
+            fits = {row: (_since_break(found, row, latest), (0, latest)) for row in block}
+            risks: dict[tuple[int, Rows], Floats] = {}
+            for fitted, draws in self._simulations({fitted for pair in fits.values() for fitted in pair}):
+                served = [row for row in block if fitted in fits[row]]
+                for part in _parallel.chunks(len(served), _VALUES_AT_ONCE / self._n_draws):
+                    for row, own in zip(served[part], self._risks(served[part], draws, weights, counts), strict=True):
+                        risks[row, fitted] = own
+            return [[risks[row, fitted] for fitted in fits[row]] for row in block]
 
         blocks = [list(block) for _, block in itertools.groupby(rows, latest_fit)]
         return np.concatenate(_parallel.run(between_fits, blocks, "Forecasting")).transpose(1, 2, 0, 3)
 
-    def _risks(self, row: int, draws: Floats, weights: Floats, counts: list[int]) -> Risks:
-        """Both measures beyond each count of draws."""
-        returns = (weights * self._margins.volatilities[row]) @ draws
+    def _risks(self, rows: list[int], draws: Floats, weights: Floats, counts: list[int]) -> Floats:
+        """Rows x counts x both measures beyond that count of draws. No row's rounding depends on the others."""
+        returns = np.matmul((weights * self._margins.volatilities[rows])[:, None], draws)[:, 0]
         returns.partition(max(counts))
-        worst = np.sort(returns[: max(counts) + 1])
-        mean = float(weights @ self._margins.means[row])
-        return [(-mean - (worst[k - 1] + worst[k]) / 2, -mean - worst[:k].sum() / k) for k in counts]
+        worst = np.sort(returns[:, : max(counts) + 1])
+        means = np.array([weights @ self._margins.means[row] for row in rows])
+        measures = [[(worst[:, k - 1] + worst[:, k]) / 2, worst[:, :k].sum(axis=1) / k] for k in counts]
+        return np.asarray(-means - measures).transpose(2, 0, 1)
 
-    def _smoothed(self, stop: int) -> list[Floats]:
-        return [smoothed_quantiles(column, self._n_draws) for column in self._margins.revised_residuals(stop).T]
+    def _simulations(self, fits: set[Rows]) -> Iterator[tuple[Rows, Floats]]:
+        for stop in sorted({stop for _, stop in fits}):
+            starts = [start for start, end in fits if end == stop]
+            yield from zip(((start, stop) for start in starts), self._simulated(starts, stop), strict=True)
 
-    def _simulated(self, start: int, stop: int, quantiles: list[Floats]) -> Floats:
-        """Series x draws. Each series takes every one of its quantiles once, in the order of its latent values."""
-        latent = Latent(self._distance.model, self.estimate(start, stop), self._n_draws, self._seed + stop)
-        draws = np.empty((self._margins.residuals.shape[1], self._n_draws))
-        for c, values in enumerate(quantiles):
-            draws[c, argsort(latent.column(c))] = values
+    def _simulated(self, starts: list[int], stop: int) -> Floats:
+        """Fits x series x draws. Each series takes every one of its quantiles once, in the order of its latent values."""
+        model, n = self._distance.model, self._n_draws
+        latents = [Latent(model, self.estimate(start, stop), n, self._seed + stop) for start in starts]
+        residuals = self._margins.revised_residuals(stop).T
+        draws = np.empty((len(starts), len(residuals), n))
+        for part in _parallel.chunks(len(residuals), _VALUES_AT_ONCE / n):
+            columns = range(part.start, part.stop)
+            quantiles = smoothed_quantiles(residuals[part], n)
+            noise = latents[0].noise(columns)
+            for latent, out in zip(latents, draws[:, part], strict=True):
+                out.reshape(-1)[_flat_orders(latent.columns(columns, noise))] = quantiles
+            _parallel.look()
         return draws
 
 
-def _since_break(found: FactorBreaks, row: int, latest: int) -> tuple[int, int]:
+def _flat_orders(values: Floats) -> Ints:
+    """The flat positions of each row's values in increasing order. This overwrites them.
+
+    A position replaces its value's last bits, so that a plain sort does the work, several times as fast as argsort.
+    That can swap only draws that agree to eight digits or more.
+    """
+    mask = (1 << values.size.bit_length()) - 1
+    bits = values.view(np.int64)
+    bits &= ~mask
+    bits |= np.arange(values.size).reshape(values.shape)
+    values.sort(axis=1)
+    bits &= mask
+    return bits
+
+
+def _since_break(found: FactorBreaks, row: int, latest: int) -> Rows:
     """The rows that the copula for `row` is fitted to. `latest` is the time of the last regular fit."""
     known = [pair for pair in zip(found.locations, found.alarm_locations, strict=True) if pair[1] < row]
     if not known:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from .. import _kernels
 from .._types import Floats
 from ..copulas import student
 from ..margins.rolling import RollingMargins
@@ -39,13 +40,12 @@ def historical(portfolio: Floats, first: int, level: float) -> Floats:
 
 def ewma(portfolio: Floats, first: int, level: float) -> Floats:
     """RiskMetrics: normal returns with a mean of 0, and an exponentially weighted variance."""
-    from scipy import signal
-
     scale = abs(portfolio[:first]).max() or 1.0
     squares = (portfolio / scale) ** 2
-    variances = signal.lfilter([1 - _DECAY], [1, -_DECAY], squares, zi=[_DECAY * squares[:first].mean()])[0]
+    variances = np.append(squares[:first].mean(), (1 - _DECAY) * squares)
+    _kernels.decaying_sums(variances[:, None], np.array([_DECAY]))
     z = -special.ndtri(level)
-    return np.outer(scale * np.sqrt(variances[first - 1 :]), [z, math.exp(-z * z / 2) / math.sqrt(2 * math.pi) / level])
+    return np.outer(scale * np.sqrt(variances[first:]), [z, math.exp(-z * z / 2) / math.sqrt(2 * math.pi) / level])
 
 
 def student_garch(margins: RollingMargins, column: int, first: int, level: float) -> Floats:

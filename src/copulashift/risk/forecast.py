@@ -155,7 +155,8 @@ def forecast_var(
             margins = RollingMargins(table, w, *schedule)
             copula = FactorModel(whole, margins, int(n_draws), seeds[1])
             watched = distance_of(whole.model.holding_shapes(copula.estimate(0, w)), detector, "detector", None)
-            found = summarise(Search(watched, w, *settings), table.with_values(margins.residuals), margins.notes)
+            search = Search(watched, w, *settings, verdicts_only=True)
+            found = summarise(search, table.with_values(margins.residuals), margins.notes)
             for each, restarted, expanding in zip(
                 levels, *copula.forecasts(found, every, holdings, levels), strict=True
             ):

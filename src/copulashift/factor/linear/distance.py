@@ -1,6 +1,5 @@
 """How far apart two samples are: in their moments, or in the parameters fitted to them."""
 
-import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -19,6 +18,18 @@ _GRID_POINTS = 25  # to the length of the shortest window
 
 PeakFinder = Callable[[Floats, Floats, Floats, int], float]
 """Takes the moments of successive windows, those to compare with, their weights, and the shortest one's length."""
+
+
+@dataclass(frozen=True)
+class LinearPeak:
+    """The `PeakFinder` of quantities that are linear in the moments, with a row of `projection` for each."""
+
+    projection: Floats
+
+    def __call__(self, moments: Floats, reference: Floats, weights: Floats, size: int) -> float:
+        path = self.projection @ moments.T
+        path -= (self.projection @ reference)[:, None]
+        return float((weights * np.einsum("kt,kt->t", path, path)).max())
 
 
 @dataclass(frozen=True)
@@ -62,7 +73,7 @@ class FactorDistance:
         thresholds up to forty times too high, and others too low, so those resamples are fitted as the sample is.
         """
         if self.subset is None:
-            return functools.partial(_linear_peak, np.eye(len(reference))), ()
+            return LinearPeak(np.eye(len(reference))), ()
         local = Linearisation(self.model, self.fit(reference))
         unidentified = local.identification_note() if local.unidentified[self.subset].any() else None
         if self.refits:
@@ -71,7 +82,7 @@ class FactorDistance:
             raise ValueError(f"{unidentified} Or compare the moments in place of the parameters.")
         bound = local.bound_note()
         notes = (f"{bound} The bootstrap holds only roughly there: compare the moments instead.",) if bound else ()
-        return functools.partial(_linear_peak, local.influence()[self.subset].T), notes
+        return LinearPeak(local.influence()[self.subset]), notes
 
     def _refitted_peak(self, moments: Floats, reference: Floats, weights: Floats, size: int) -> float:
         """Neighbouring windows differ by a row, so only a grid of them is fitted, and then all near its best points."""
@@ -84,11 +95,6 @@ class FactorDistance:
         grid = np.arange(0, len(moments), stride)
         near = grid[np.argsort(heights(grid))[-2:], None] + np.arange(1 - stride, stride)
         return float(heights(np.unique(near.clip(0, len(moments) - 1))).max())
-
-
-def _linear_peak(projection: Floats, moments: Floats, reference: Floats, weights: Floats, size: int) -> float:
-    path = moments @ projection - reference @ projection
-    return float((weights * np.einsum("tk,tk->t", path, path)).max())
 
 
 def distance_of(

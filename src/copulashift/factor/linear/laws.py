@@ -4,12 +4,14 @@ A law is given by ``tail = 1 / nu`` and `skew`; the normal has 0 for both. Value
 mean, since a shift leaves a copula as it is.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special
 
+from ... import _kernels
 from ..._types import Floats
+from ...copulas import student
 
 _LEAST_TAIL = 1e-9  # stands for the normal law, so that one formula serves
 
@@ -31,15 +33,30 @@ def atoms(tail: Floats, skew: Floats, count: int) -> tuple[Floats, Floats]:
 
 
 def draw(tail: float, skew: float, n: int, rng: np.random.Generator) -> Floats:
-    """Draw by Bailey's polar method. It uses the same random numbers whatever the law, as simulated moments need."""
-    tail = max(tail, _LEAST_TAIL)
-    radius = np.sqrt(np.expm1(2 * tail * rng.standard_exponential(n)) / tail)
-    size = radius * np.cos(np.float32(np.pi / 2) * rng.random(n, dtype=np.float32))  # single precision is vectorised
-    return _stretch(tail, skew) * size * (skew + np.copysign(1.0, rng.random(n) - (1 - skew) / 2))
+    return Variates(n, [rng]).shaped(tail, skew)[0]
+
+
+class Variates:
+    """The random numbers of Bailey's polar method, a row from each stream. They serve any law, as simulated moments need."""
+
+    def __init__(self, n: int, streams: Sequence[np.random.Generator]) -> None:
+        self._values = np.empty((len(streams), 3, n))
+        angles = np.empty((len(streams), n), np.float32)  # single precision is vectorised
+        for rng, (exponentials, _, uniforms), row in zip(streams, self._values, angles, strict=True):
+            rng.standard_exponential(out=exponentials)
+            rng.random(dtype=np.float32, out=row)
+            rng.random(out=uniforms)
+        angles *= np.float32(np.pi / 2)
+        self._values[:, 1] = np.cos(angles, out=angles)
+
+    def shaped(self, tail: Any, skew: Any) -> Floats:
+        """The draws, given a `tail` and a `skew` for each row."""
+        tail = np.maximum(tail, _LEAST_TAIL)
+        draws = np.empty(self._values.shape[::2])
+        _kernels.skewed_draws(self._values, np.column_stack([tail, skew, _stretch(tail, skew)]), draws)
+        return draws
 
 
 def _stretch(tail: Any, skew: Any) -> Any:
     """The scale of the t, over Hansen's b."""
-    nu = 1 / tail
-    a = 4 * skew * special.poch(nu / 2, 0.5) * np.sqrt((nu - 2) / np.pi) / (nu - 1)
-    return scale(tail) / np.sqrt(1 + 3 * skew**2 - a**2)
+    return scale(tail) / student.hansen_moments(1 / tail, skew)[1]

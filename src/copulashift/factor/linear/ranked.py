@@ -100,14 +100,19 @@ class Ranked:
         """Apply `statistic` to resamples of the rows: all of them, or `only` the flagged ones, with NaN for the rest."""
         n = self.n_rows
         seed = int(rng.integers(2**53))
+        is_wanted = [True] * n_resamples if only is None else only.tolist()
+        replicates = np.full(n_resamples, np.nan)
 
-        def some(part: slice) -> list[float]:
+        def some(part: slice) -> None:
             draws = np.random.default_rng([seed, part.start])
-            resamples = ((b, draws.integers(n, size=n, dtype=np.int32)) for b in range(part.start, part.stop))
-            return [statistic(rows) if only is None or only[b] else math.nan for b, rows in resamples]
+            for b in range(part.start, part.stop):
+                rows = draws.integers(n, size=n, dtype=np.int32)
+                if is_wanted[b]:
+                    replicates[b] = statistic(rows)
 
         parts = _parallel.chunks(n_resamples, self.passes_per_chunk(n))
-        return np.concatenate(_parallel.run(some, parts, "Resampling"))
+        _parallel.run(some, [part for part in parts if any(is_wanted[part])], "Resampling")
+        return replicates
 
     def passes_per_chunk(self, length: int) -> float:
         """How many passes over the windows of `length` rows take well under a second."""

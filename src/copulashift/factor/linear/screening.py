@@ -4,65 +4,65 @@ A critical value depends on the few largest replicates alone. A window's rank mo
 influence values, so a moving sum tells which resamples may be among those.
 """
 
+import contextlib
 import copy
-import functools
-from collections.abc import Callable
 
 import numpy as np
 
+from ... import _parallel
 from ..._types import Floats, Int32s
 from .ranked import Ranked
 
 _LEAST_VALUES = 1500  # in a window; with fewer, the approximation is too rough to save time
 _LEAST_EXACT = 25
+_LEAST_FOR_THREADS = 50_000
 _BLOCK = 100  # windows that are screened together
 _SAFETY = 1.5  # times the approximation's largest error among the replicates that are known
 
 
 def screened_replicates(
-    ranked: Ranked,
-    window: int,
-    peak: Callable[[Floats], float],
-    n_resamples: int,
-    n_largest: int,
-    rng: np.random.Generator,
+    ranked: Ranked, window: int, projection: Floats, n_resamples: int, n_largest: int, rng: np.random.Generator
 ) -> Floats:
-    """`ranked.bootstrap` of `peak`, the largest squared distance of some windows' moments from the first one's.
+    """`ranked.bootstrap` of the largest squared distance of a window's moments from the first one's, after `projection`.
 
     Replicates that are below the `n_largest` may be approximate.
     """
-    values = influence_values(ranked) / window
+    values = projection @ influence_values(ranked).T / window
+    starts = np.arange(0, ranked.n_rows - window + 1, _BLOCK)
 
-    def exact(rows: Int32s) -> Floats:
-        return ranked.windows(window, rolling=True, rows=rows)
+    def squares(path: Floats) -> Floats:
+        path -= path[:, :1].copy()
+        return np.einsum("kt,kt->t", path, path)
+
+    def exact(*runs: Int32s) -> float:
+        moments = np.vstack([ranked.windows(window, rolling=True, rows=rows) for rows in runs])
+        return float(squares(projection @ moments.T).max())
 
     def approximate(rows: Int32s) -> Floats:
-        sums = values.take(rows, axis=0).cumsum(axis=0)
-        means = sums[window - 1 :].copy()
-        means[1:] -= sums[:-window]
-        return means
+        """The largest distance in each block of windows."""
+        sums = values.take(rows, axis=1).cumsum(axis=1)
+        means = sums[:, window - 1 :].copy()
+        means[:, 1:] -= sums[:, :-window]
+        return np.sqrt(np.maximum.reduceat(squares(means), starts))
 
-    def exact_above(floor: float, rows: Int32s) -> float:
-        """The peak over the runs of windows whose approximate distance passes `floor`."""
-        guess = approximate(rows)
-        starts = np.arange(1, len(guess), _BLOCK)
-        is_high = [peak(np.vstack([guess[0], guess[start : start + _BLOCK]])) >= floor**2 for start in starts]
-        runs = 1 + _BLOCK * np.flatnonzero(np.diff(is_high, prepend=False, append=False)).reshape(-1, 2)
-        return peak(
-            np.vstack([exact(rows[:window]), *(exact(rows[start : stop + window - 1]) for start, stop in runs)])
-        )
+    def exact_above(rows: Int32s) -> float:
+        """The peak over the runs of blocks whose approximate distance passes the floor."""
+        runs = _BLOCK * np.flatnonzero(np.diff(approximate(rows) >= floor, prepend=False, append=False)).reshape(-1, 2)
+        return exact(rows[:window], *(rows[start : stop + window - 1] for start, stop in runs))
 
     if window * sum(map(len, ranked.orders)) < _LEAST_VALUES or n_resamples <= n_largest + _LEAST_EXACT:
-        return ranked.bootstrap(lambda rows: peak(exact(rows)), n_resamples, rng)
+        return ranked.bootstrap(exact, n_resamples, rng)
     again, once_more = (copy.deepcopy(rng) for _ in range(2))
-    replicates = ranked.bootstrap(lambda rows: peak(approximate(rows)), n_resamples, rng)
-    guesses = np.sqrt(replicates)
+    # Threads that take turns at short calls lose more than they gain.
+    with _parallel.one_thread() if values.size < _LEAST_FOR_THREADS else contextlib.nullcontext():
+        guesses = ranked.bootstrap(lambda rows: approximate(rows).max(), n_resamples, rng)
+    replicates = guesses**2
     highest = guesses >= np.sort(guesses)[-n_largest - _LEAST_EXACT]
-    replicates[highest] = ranked.bootstrap(lambda rows: peak(exact(rows)), n_resamples, again, highest)[highest]
+    replicates[highest] = ranked.bootstrap(exact, n_resamples, again, highest)[highest]
     found = np.sqrt(replicates[highest])
     floor = max(np.sort(found)[-n_largest] - _SAFETY * abs(found - guesses[highest]).max(), 0)
     near = ~highest & (guesses >= floor)
-    replicates[near] = ranked.bootstrap(functools.partial(exact_above, floor), n_resamples, once_more, near)[near]
+    replicates[near] = ranked.bootstrap(exact_above, n_resamples, once_more, near)[near]
     return replicates
 
 

@@ -1,6 +1,7 @@
 """Drawing the latent series of a linear factor copula."""
 
 import copy
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -32,8 +33,19 @@ class Latent:
             self._factors.append(total if observed is None else total + observed @ slots[OBSERVED])
 
     def column(self, c: int) -> Floats:
-        group = self._group_of[c]
-        return self._factors[group] + self._draw(self._slots[group, NOISE], 2, c)
+        return self.columns([c], self.noise([c]))[0]
+
+    def noise(self, columns: Sequence[int]) -> laws.Variates:
+        """The random numbers of some columns, which any `theta` shares."""
+        return laws.Variates(self._n, [self._stream(2, c) for c in columns])
+
+    def columns(self, columns: Sequence[int], noise: laws.Variates) -> Floats:
+        """A row for each of them."""
+        groups = [self._group_of[c] for c in columns]
+        values = noise.shaped(*self._slots[groups][:, NOISE].T)
+        for row, group in zip(values, groups, strict=True):
+            row += self._factors[group]
+        return values
 
     def in_rows(self, rows: Ints) -> "Latent":
         """The factors of some rows. The noise of each column is drawn again, for these rows alone."""
@@ -49,4 +61,7 @@ class Latent:
         return Ranked.by_column(lambda c: argsort(self.column(c)).astype(np.int32), self._n, self._model)
 
     def _draw(self, law: Floats, term: int, number: int) -> Floats:
-        return laws.draw(float(law[0]), float(law[1]), self._n, np.random.default_rng([self._seed, term, number]))
+        return laws.draw(float(law[0]), float(law[1]), self._n, self._stream(term, number))
+
+    def _stream(self, term: int, number: int) -> np.random.Generator:
+        return np.random.default_rng([self._seed, term, number])

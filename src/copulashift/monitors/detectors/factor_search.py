@@ -1,9 +1,10 @@
 """The procedure for several breaks in section 3.4 of Manner, Stark and Wied (2020)."""
 
+import copy
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from ...factor.linear.ranked import MIN_WINDOW, Ranked
 from .mosum import Mosum
 
 _TRIM = 0.2
+_TRIAL_SHARE = 0.15  # of the resamples
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Search:
     alpha: float
     n_resamples: int
     seed: int
+    verdicts_only: bool = field(default=False, kw_only=True)
+    """Whether a learning sample may pass as soon as its verdict is certain. Its threshold is then NaN."""
     screens: ClassVar[bool] = True
     """Whether only the replicates near and above a monitor's threshold need to be exact."""
 
@@ -78,10 +82,17 @@ class Search:
         first = max(math.ceil(_TRIM * w - 1e-9), MIN_WINDOW)
         moments = ranked.moments()
         peak, notes = self.distance.peak_finder(moments)
-        limit = self.threshold(
-            lambda count: factor.replicates(ranked, first, peak, count, rng), alpha, self.distance.fit(moments), w
-        )
         path = self.distance.growing(ranked, first)
+
+        def resample(count: int) -> Floats:
+            """A smaller count gives the first of the same replicates."""
+            return factor.replicates(ranked, first, peak, count, copy.deepcopy(rng))
+
+        if self.verdicts_only:
+            trial = resample(math.ceil(_TRIAL_SHARE * self.n_resamples))
+            if (trial >= path.max()).sum() > alpha * (max(self.n_resamples, resamples_needed(alpha)) + 1):
+                return Step("retrospective", start, start + w, alpha, math.nan, path, None, None, notes)
+        limit = self.threshold(resample, alpha, self.distance.fit(moments), w)
         location, alarm = (start + first + int(path.argmax()), known) if path.max() > limit else (None, None)
         return Step("retrospective", start, start + w, alpha, limit, path, location, alarm, notes)
 

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ... import _parallel
-from ..._types import Floats, Ints
+from ..._types import Floats, Int32s, Ints
 from ...empirical.ranks import column_ranks
-from ...factor.linear.distance import FactorDistance, PeakFinder
+from ...factor.linear.distance import FactorDistance, LinearPeak, PeakFinder
 from ...factor.linear.ranked import MIN_WINDOW, Ranked, longest_sequence
 from ...factor.linear.screening import screened_replicates
 from ...factor.linear.simulation import Latent
@@ -80,14 +80,17 @@ class Mosum:
     ) -> Floats:
         w = len(self.learn)
         peak = self.peak_finder[0]
-        weights = np.full(self.horizon - w + 1, w * w / self.horizon)
+        weight = w * w / self.horizon
+        if alpha is not None and isinstance(peak, LinearPeak):
+            n_largest = math.ceil(alpha * (n_resamples + 1))
+            return weight * screened_replicates(ranked, w, peak.projection, n_resamples, n_largest, rng)
+        weights = np.full(self.horizon - w + 1, weight)
 
-        def highest(moments: Floats) -> float:
+        def highest(rows: Int32s) -> float:
+            moments = ranked.windows(w, rolling=True, rows=rows)
             return peak(moments, moments[0], weights[: len(moments)], w)
 
-        if alpha is not None and not self.distance.refits:
-            return screened_replicates(ranked, w, highest, n_resamples, math.ceil(alpha * (n_resamples + 1)), rng)
-        return ranked.bootstrap(lambda rows: highest(ranked.windows(w, rolling=True, rows=rows)), n_resamples, rng)
+        return ranked.bootstrap(highest, n_resamples, rng)
 
     def _mixed_replicates(self, n_resamples: int, seed: int) -> Floats:
         """Simulate from the estimates of several resamples of the learning sample, not from its own alone.
