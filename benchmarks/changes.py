@@ -108,7 +108,7 @@ def hot_loops() -> None:
     edges = np.arange(n + 1)
 
     def norms(xi: Floats) -> Floats:
-        return process_cusums.replicate_norms(scores, xi, with_peaks=True)[0][:, 0]
+        return process_cusums.replicate_norms(scores, xi, lambda squares, _: squares[0], with_peaks=True)
 
     def projected() -> None:
         for xi, total in zip(floats, totals, strict=True):
@@ -117,8 +117,8 @@ def hot_loops() -> None:
     loops: list[tuple[str, type, float, Callable[[], object]]] = [
         ("Sequential copula bootstrap", np.float64, 21 * whole, lambda: cusum.sequential(multipliers)),
         ("Sequential copula bootstrap", np.float32, 21 * whole, lambda: cusum.sequential(multipliers, 9.0)),
-        ("Distribution test's replicates", np.float64, 5 * whole, lambda: multipliers.by_batch(norms)),
-        ("Distribution test's replicates", np.float32, 5 * whole, lambda: multipliers.by_batch(norms, single=True)),
+        ("Distribution test's replicates", np.float64, 4 * whole, lambda: multipliers.by_batch(norms)),
+        ("Distribution test's replicates", np.float32, 4 * whole, lambda: multipliers.by_batch(norms, single=True)),
         ("Replicates by the Gram matrix", np.float64, whole + n**3 / 2, lambda: cusum.nonsequential(multipliers)),
         ("Projected replicates, the loop alone", np.float32, 3 * features.size * count, projected),
         ("Scores for the projection", np.float32, 33 * n * 64, lambda: side.block_sums(cusum.rows[:64], edges)),

@@ -63,19 +63,21 @@ def test_shell_orders(backward, rng, each_instruction_set):
 
 
 @pytest.mark.parametrize("sequential", [False, True])
-def test_distribution_norms(sequential, rng, each_instruction_set):
-    x = np.round(dependent(rng, 70, 2), 1)
-    multipliers, xi = drawn(rng, 70)
+@pytest.mark.parametrize(("n", "d"), [(70, 1), (70, 2), (70, 3), (400, 2)])
+def test_distribution_norms(sequential, n, d, rng, each_instruction_set, monkeypatch):
+    monkeypatch.setattr(process_cusums, "_CELLS_PER_ROUND", 1)  # so that 400 points take two rounds
+    x = np.round(dependent(rng, n, d), 1)
+    multipliers, xi = drawn(rng, n, 37 if n < 100 else 2)
     scores = Scores.of_distribution(x)
 
     def largest(batch):
-        return np.stack(
-            process_cusums.replicate_norms(scores, batch, with_peaks=True, centred=sequential), axis=-1
-        ).max(axis=1)
+        return process_cusums.replicate_norms(
+            scores, batch, lambda *norms: np.max(norms, axis=1).T, with_peaks=True, centred=sequential
+        )
 
     assert_allclose(multipliers.by_batch(largest).T, twin.process_replicates(x, xi, sequential), rtol=1e-11)
     observed = [[path.max()] for path in process_cusums.observed_norms(scores)]
-    assert_allclose(observed, twin.process_replicates(x, np.ones((70, 1)), False), rtol=1e-11)
+    assert_allclose(observed, twin.process_replicates(x, np.ones((n, 1)), False), rtol=1e-11)
 
 
 @pytest.mark.parametrize("count", [5, 37])  # the direct form, and the Gram matrix

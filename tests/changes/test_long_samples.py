@@ -92,16 +92,18 @@ def test_spearmans_interpolated_path_follows_the_exact_one(change, rng, monkeypa
     assert 0 < gap < 0.03 * exact.critical_value
 
 
-def test_the_bootstraps_in_floats(rng, each_instruction_set):
-    x = dependent(rng, 35, 3)
+@pytest.mark.parametrize("d", [2, 3])
+def test_the_bootstraps_in_floats(rng, each_instruction_set, d):
+    x = dependent(rng, 35, d)
     multipliers, xi = drawn(rng, 35, 70)
     cusum = CopulaCusum([Sides.of(column_ranks(part)) for part in np.split(x, [16])])
     assert_allclose(cusum.sequential(multipliers, 9.0), twin.copula_replicates(x, xi, True, [16]), rtol=2e-5)
     plain = scores.Scores.of_distribution(x)
     for centred in (False, True):
-        norms = process_cusums.replicate_norms(plain, multipliers.in_floats(), with_peaks=True, centred=centred)
-        largest = [norm.max(axis=1).ravel()[:70] for norm in norms]
-        assert_allclose(largest, twin.process_replicates(x, xi, centred), rtol=2e-5)
+        largest = process_cusums.replicate_norms(
+            plain, multipliers.in_floats(), lambda *norms: np.max(norms, axis=1).T, with_peaks=True, centred=centred
+        )
+        assert_allclose(np.vstack(largest)[:70].T, twin.process_replicates(x, xi, centred), rtol=2e-5)
 
 
 @pytest.mark.parametrize("noise", [1, 1e-3])

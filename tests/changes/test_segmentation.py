@@ -59,6 +59,19 @@ def test_false_breaks_stay_under_alpha(rng):
     assert all((result.pvalue <= 0.2) == bool(result.locations) for result in found)
 
 
+def test_more_resamples_of_a_window_extend_the_earlier_ones(rng):
+    results = []
+
+    def recorded(x, n_resamples, rng):
+        results.append(cs.distribution_test(x, bandwidth=1, n_resamples=n_resamples, rng=rng))
+        return results[-1]
+
+    cs.find_changes(rng.standard_normal(200) + np.repeat([0, 2], 100), recorded, min_size=200, rng=rng)
+    first, second = (result.null_distribution for result in results[:2])
+    assert len(second) > len(first)
+    assert second[: len(first)] == pytest.approx(first)
+
+
 def test_a_constant_stretch_is_passed_over_but_bad_options_are_not(rng):
     x = np.append(np.zeros(200), 5 + rng.standard_normal(200))
     assert cs.find_changes(x, cs.mean_test, rng=1).locations == [200]

@@ -1,7 +1,9 @@
 """How a test on distribution functions or copulas is computed: which bootstrap, at which points, and at what cost."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
+
+import numpy as np
 
 from .. import _options
 from .._table import Table
@@ -163,8 +165,8 @@ class DistributionProcedure(Procedure):
         if not (self._is_ks or centred):
             return process_cusums.cramer_von_mises_replicates(self._scores, multipliers, statistic)
 
-        def largest(xi: Floats) -> Floats:
-            norms = process_cusums.replicate_norms(self._scores, xi, with_peaks=True, centred=centred)
-            return norms[self._is_ks].max(axis=1)
+        def largest(*norms: Floats) -> Floats:
+            return np.max(norms[self._is_ks], axis=0)
 
-        return multipliers.beside(statistic, largest)
+        work = partial(process_cusums.replicate_norms, self._scores, summary=largest, with_peaks=True, centred=centred)
+        return multipliers.beside(statistic, work)

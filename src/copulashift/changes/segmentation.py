@@ -238,6 +238,7 @@ class _Search:
         self._table = table
         self._test = test
         self._min_size = min_size
+        self._rng = rng
         self.tested = "tested property"
         self._options = options | ({"rng": rng} if takes_any or "rng" in parameters else {})
         self._resamples = takes_any or "n_resamples" in parameters
@@ -344,12 +345,18 @@ class _Search:
         return self._screen is None or self._screen.may_reject(self._table.values[start:stop], self._bandwidth, level)
 
     def _settled(self, start: int, stop: int, level: float) -> ChangeTestResult | None:
-        """Few resamples settle most windows. Stopping early can only lose a rejection, never add one."""
+        """Few resamples settle most windows. Stopping early can only lose a rejection, never add one.
+
+        Each call starts from the same random state, so its replicates extend those before. Once too many of them pass
+        the statistic, no further call could reject.
+        """
         needed = min(_MAX_RESAMPLES, max(self._least, math.ceil(5 / level)))
         count = min(_FIRST_RESAMPLES, needed)
+        state = self._rng.bit_generator.state
         while (result := self._run(start, stop, count, level)) and result.n_resamples and count < needed:
-            if result.pvalue > 2 * level + 5 / (count + 1):
+            if result.pvalue * (count + 1) > min(5 + 2 * level * (count + 1), max(5, level * (needed + 1))):
                 break
+            self._rng.bit_generator.state = state
             is_clear = result.null_distribution is not None and result.statistic > 1.5 * result.null_distribution.max()
             count = needed if is_clear or 8 * count > needed else 4 * count + 3
         return result

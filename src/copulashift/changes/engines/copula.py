@@ -1,6 +1,6 @@
 """The CUSUM of the empirical copula (Buecher, Kojadinovic, Rohmer and Segers 2014; Rohmer 2016)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from .scores import Scores, spread_points
 
 _PLANS_PER_ROUND = 4
 _VALUES_PER_PLAN = 8_000_000
+_ROWS_PER_TASK = 600  # over its groups of replicates, so that their tracks stay in the cache
 
 
 def points_per_plan(n: int, d: int) -> int:
@@ -74,18 +75,24 @@ class CopulaCusum:
         rounds = _parallel.chunks(n, per_plan * len(plans))
         with _parallel.progress(len(rounds), "Resampling") as advance:
             for part in rounds:
-                points = self.rows[part]
-                # The other segments enter a split as constants: their whole sums of multipliers times scores.
-                scores = self.scores.at(part)[: len(points)] if len(runs) > 1 else None
-                earlier = np.zeros((len(xi), len(points), xi.shape[2]), xi.dtype)
-                later = earlier if scores is None else times(scores, xi)
-                for run in runs:
-                    own = 0.0 if scores is None else times(scores[:, run.rows], xi[:, run.rows])
-                    later = later - own
-                    run.add(points, plans, per_plan, earlier, later)
-                    earlier = earlier + own
+                for run, others in zip(runs, self._other_sums(part, runs, xi), strict=True):
+                    run.add(self.rows[part], plans, per_plan, others)
                 advance()
         return np.max([run.squares.max(axis=1) for run in runs], axis=0) / n**2
+
+    def _other_sums(self, part: slice, runs: list["_SegmentRun"], xi: Any) -> Iterator[Any]:
+        """The other segments enter a split as constants: their whole sums of multipliers times scores."""
+        if len(runs) == 1:
+            yield None
+            return
+        scores = self.scores.at(part)[: part.stop - part.start]
+        later = times(scores, xi)
+        earlier = np.zeros_like(later)
+        for run in runs:
+            own = times(scores[:, run.rows], xi[:, run.rows])
+            later -= own
+            yield np.stack([earlier, later], axis=2)
+            earlier += own
 
 
 class _SegmentRun:
@@ -101,28 +108,30 @@ class _SegmentRun:
         self._sums = self._xi.sum(axis=1)
         self.squares = aligned((len(xi), segment.n_rows, xi.shape[2]), 0, xi.dtype)
 
-    def add(
-        self, points: Floats, plans: list[_kernels.CopulaPlan], per_plan: int, earlier: Floats, later: Floats
-    ) -> None:
-        q, d = points.shape
+    def add(self, points: Floats, plans: list[_kernels.CopulaPlan], per_plan: int, others: Any) -> None:
+        """`others` is groups x points x 2 x sequences: the sums of the earlier and of the later segments, if any."""
+        d = points.shape[1]
         segment = self._segment
         n_groups, _, width = self._xi.shape
-        parts = _parallel.chunks(q, per_plan)
-        tracks = aligned((n_groups, q, d + 1, 2, width), 0, self._xi.dtype)
-        tracks[:, :, d, 0] = earlier
-        tracks[:, :, d, 1] = later
+        parts = _parallel.chunks(len(points), per_plan)
 
-        def fill(i: int) -> None:
+        def fill(i: int) -> Any:
             some = np.ascontiguousarray(points[parts[i]])
             members = np.empty((len(some) * (d + 1), segment.n_rows))
             plans[i].fill(
                 segment.forward, segment.backward, some, self.rows.start, self._total, members, _parallel.look
             )
-            tracks[:, parts[i], :, 1] += times(members, self._xi[:, :-1]).reshape(-1, len(some), d + 1, width)
+            return members.astype(self._xi.dtype, copy=False)
 
-        def run(g: int) -> None:
-            for plan, part in zip(plans, parts, strict=False):
-                plan.run(self._xi[g], self._sums[g], tracks[g, part].reshape(-1, 2 * width), self.squares[g])
+        def run(groups: slice) -> None:
+            xi = self._xi[groups]
+            for plan, part, own in zip(plans, parts, members, strict=False):
+                tracks = aligned((len(xi), len(own) // (d + 1), d + 1, 2, width), 0, xi.dtype)
+                tracks[:, :, :, 1] = times(own, xi[:, :-1]).reshape(len(xi), -1, d + 1, width)
+                if others is not None:
+                    tracks[:, :, d] += others[groups, part]
+                for g, track in enumerate(tracks.reshape(len(xi), -1, 2 * width), groups.start):
+                    plan.run(self._xi[g], self._sums[g], track, self.squares[g])
 
-        _parallel.run(fill, range(len(parts)))
-        _parallel.run(run, range(len(self._xi)))
+        members = _parallel.run(fill, range(len(parts)))
+        _parallel.run(run, _parallel.chunks(n_groups, _ROWS_PER_TASK / segment.n_rows))

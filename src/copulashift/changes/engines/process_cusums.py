@@ -2,19 +2,20 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ... import _kernels, _parallel
 from ..._types import Floats
-from ...empirical.multipliers import Multipliers, aligned
+from ...empirical.multipliers import Multipliers, aligned, times
 from .pair_kernels import DenseKernel, MinimumKernel, PairKernel, largest_cusum
 from .parameter_cusums import shares
 from .scores import Scores, as_keys, side_means
 
 _POINTS_PER_BLOCK = 16 * _kernels.POINT_BLOCK
 _CELLS_PER_BLOCK = 50_000_000
+_CELLS_PER_ROUND = 1_200_000
 _MAX_GRAM_ROWS = 4000
 
 
@@ -39,37 +40,69 @@ def observed_norms(scores: Scores) -> tuple[Floats, Floats]:
     return found[:, 0].sum(axis=0) / (n**3 * len(points)), found[:, 1].max(axis=0) / n**1.5
 
 
-def replicate_norms(scores: Scores, xi: Any, *, with_peaks: bool, centred: bool = False) -> tuple[Any, Any]:
-    """Return those two paths for a batch of multipliers, as groups x splits x sequences, in the batch's precision.
+def replicate_norms(
+    scores: Scores, xi: Any, summary: Callable[[Any, Any], Any], *, with_peaks: bool, centred: bool = False
+) -> Any:
+    """Return a `summary` of those two paths for each group in a batch of multipliers.
 
-    With `centred`, the multipliers are centred on each side of each split, which needs `with_peaks`.
+    It takes them as splits x sequences, in the batch's precision. With `centred`, the multipliers are centred on each
+    side of each split, which needs `with_peaks`.
     """
     n = scores.n
     parts = _point_blocks(scores, 1)
-    squares = aligned(xi.shape, 0, xi.dtype)
-    peaks = aligned(xi.shape if with_peaks else (0, n, 0), 0, xi.dtype)
-    centring = [side_means(group) if centred else None for group in xi]
+    sums: dict[int, _NormSums] = {}
 
-    def prepare(part: slice) -> tuple[Any, Any]:
+    def prepare(part: slice) -> _PointBlock:
         block = scores.at(part)
-        return block.astype(xi.dtype, copy=False), np.cumsum(block, axis=1).astype(xi.dtype) if centred else None
+        running = np.cumsum(block, axis=1).astype(xi.dtype) if centred else None
+        return _PointBlock(part, block.astype(xi.dtype, copy=False), running)
 
-    def add(blocks: list[tuple[Any, Any]], g: int) -> None:
-        peak = peaks[g] if with_peaks else None
-        totals = aligned((1, _POINTS_PER_BLOCK, xi.shape[2]), dtype=xi.dtype)
-        for block, running in blocks:
-            own = totals[:, : len(block)]
-            _kernels.group_products(block, xi[g : g + 1], own)
-            _kernels.process_norms(block, running, xi[g], own[0], centring[g], squares[g], peak)
+    def add(blocks: list[_PointBlock], g: int) -> Any:
+        """A group's arrays live only while they are needed: reused memory is faster than new."""
+        if g not in sums:
+            sums[g] = _NormSums(scores, xi[g], with_peaks, centred)
+        for block in blocks:
+            sums[g].add(block)
+            _parallel.look()
+        return summary(*sums.pop(g).paths()) if blocks[-1].points.stop == n else None
 
-    rounds = _parallel.chunks(len(parts), 4)
+    rounds = _parallel.chunks(len(parts), max(4, _CELLS_PER_ROUND / (n * _POINTS_PER_BLOCK)))
     with _parallel.progress(len(rounds), "Resampling") as advance:
         for some in rounds:
-            _parallel.run(partial(add, _parallel.run(prepare, parts[some])), range(len(xi)))
+            summaries = _parallel.run(partial(add, _parallel.run(prepare, parts[some])), range(len(xi)))
             advance()
-    squares /= n**2
-    peaks /= n**0.5
-    return squares[:, :-1], peaks[:, :-1]
+    return np.array(summaries)
+
+
+class _PointBlock(NamedTuple):
+    """The scores at some points, and their running sums if the multipliers are centred."""
+
+    points: slice
+    scores: Any
+    running: Any
+
+
+class _NormSums:
+    """The norms of one group of replicates, over the points so far."""
+
+    def __init__(self, scores: Scores, xi: Any, with_peaks: bool, centred: bool) -> None:
+        self._xi = xi
+        self._squares = aligned(xi.shape, 0, xi.dtype)
+        self._peaks = aligned(xi.shape, 0, xi.dtype) if with_peaks else None
+        self._centring = side_means(xi) if centred else None
+        self._totals = scores.swept_totals(xi)
+
+    def add(self, block: _PointBlock) -> None:
+        xi = self._xi
+        if self._totals is None:
+            totals = times(block.scores, xi[None])[0]
+        else:
+            totals = self._totals[block.points.start :][: len(block.scores)]
+        _kernels.process_norms(block.scores, block.running, xi, totals, self._centring, self._squares, self._peaks)
+
+    def paths(self) -> tuple[Any, Any]:
+        n = len(self._xi)
+        return self._squares[:-1] / n**2, None if self._peaks is None else self._peaks[:-1] / n**0.5
 
 
 def cramer_von_mises_replicates(scores: Scores, multipliers: Multipliers, statistic: float | None = None) -> Floats:
@@ -77,7 +110,8 @@ def cramer_von_mises_replicates(scores: Scores, multipliers: Multipliers, statis
     n = scores.n
     # The Gram matrix costs n^3 / 2 products and then n^2 for a replicate, against 4 n^2 directly, or 2 in floats.
     if n > min(_MAX_GRAM_ROWS, (4 if statistic is None else 2) * multipliers.count):
-        return multipliers.beside(statistic, lambda xi: replicate_norms(scores, xi, with_peaks=False)[0].max(axis=1))
+        largest = partial(replicate_norms, scores, summary=lambda squares, _: squares.max(axis=0), with_peaks=False)
+        return multipliers.beside(statistic, largest)
     matrix, gram = np.empty((2, n, n))
 
     def fill(part: slice) -> None:

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ... import _kernels
+from ... import _kernels, _parallel
 from ..._types import Float32s, Floats, Int32s, Ints
-from ...empirical.multipliers import aligned
+from ...empirical.multipliers import GROUP, aligned
+from ...empirical.orthants import Orthants
 from ...empirical.ranks import argsort, column_ranks
 
 MAX_EXACT_ROWS = 50_000
@@ -84,6 +85,26 @@ class Scores:
             step = 1 / np.sqrt(len(segment)) if self.with_derivatives else 0.0
             _kernels.copula_scores(np.ascontiguousarray(segment.T), points, step, out[:, start : start + len(segment)])
             start += len(segment)
+
+    def swept_totals(self, xi: Any) -> Any:
+        """The scores at all points times a group of multipliers, then rows of zeros as in `at`.
+
+        It is None unless a sweep finds it faster than the product: for a distribution function of one or two series.
+        """
+        if self._orthants is None:
+            return None
+        q = len(self.points)
+        totals = aligned((q + _kernels.POINT_BLOCK, xi.shape[1]), 0, xi.dtype)
+        for part in _parallel.chunks(xi.shape[1], GROUP):
+            weights = np.array(xi[:, part], np.float64)
+            weights -= np.ones(len(weights)) @ weights / len(weights)
+            totals[:q, part] = self._orthants.sums(weights)
+        return totals
+
+    @cached_property
+    def _orthants(self) -> Orthants | None:
+        is_swept = not self.with_derivatives and len(self.segments) == 1 and self.points.shape[1] <= 2
+        return Orthants(self.segments[0], self.points) if is_swept else None
 
     def side(self, start: int = 0, stop: int | None = None) -> "Side":
         """Some rows. What they hold of a segment is ranked within itself, and stands alone."""

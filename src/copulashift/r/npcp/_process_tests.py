@@ -97,15 +97,15 @@ def cpDist(
     weight = 1 / np.maximum((s * (1 - s)) ** gamma, delta)
 
     def summaries(squares: Floats, peaks: Floats) -> Floats:
-        """The four statistics of groups x splits x replicates, in the precision of those."""
+        """The four statistics of splits x replicates, in the precision of those."""
         found = []
         for norms, scale in ((squares, n), (peaks, 1)):
             path = weight[:, None] * norms if gamma else norms
-            found += [scale * path.max(axis=1), scale / n * path.sum(axis=1)]
+            found += [scale * path.max(axis=0), scale / n * path.sum(axis=0)]
         return np.stack(found, axis=-1)
 
     def replicated(xi: Floats) -> Floats:
-        return summaries(*process_cusums.replicate_norms(scores, xi, with_peaks=True, centred=method == "seq"))
+        return process_cusums.replicate_norms(scores, xi, summaries, with_peaks=True, centred=method == "seq")
 
     d = values.shape[1]
     seconds = [costs.distribution_path(n, d, n), costs.nonsequential_process(n, d, _options.integer(N, "N", 1))]
@@ -114,7 +114,7 @@ def cpDist(
         advance()
         scores = Scores.of_distribution(values)
         squares, peaks = process_cusums.observed_norms(scores)
-        statistics = summaries(squares[None, :, None], peaks[None, :, None]).ravel()
+        statistics = summaries(squares[:, None], peaks[:, None]).ravel()
         advance()
         # Given multipliers, or weights that stress the ends, could magnify the rounding of floats.
         in_doubles = include_replicates or init_seq is not None or gamma > 0
