@@ -26,6 +26,14 @@ typedef struct {
 } cs_watch;
 enum { CS_STOPPED = -2 };
 
+/* Add `work` to `*unseen`, and ask the watch whenever that has passed `per_look`. */
+static inline int must_stop_after(const cs_watch *watch, int64_t *unseen, int64_t work, int64_t per_look)
+{
+    if ((*unseen += work) <= per_look) return 0;
+    *unseen = 0;
+    return watch->must_stop(watch->context);
+}
+
 enum { CS_BASELINE, CS_AVX2, CS_AVX512 };
 
 /* The widest instruction set that this build, processor and operating system all support. */

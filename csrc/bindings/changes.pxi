@@ -29,7 +29,8 @@ cdef extern from "kernels.h" nogil:
     int cs_process_norms(const double *, const double *, int64_t, int64_t, const double *, const double *,
                          const double *, double *, double *)
     int cs_copula_scores(const double *, int64_t, int64_t, const double *, int64_t, double, double *, int64_t)
-    int cs_minimum_products(const int64_t *, const double *, const double *, int64_t, const double *, int64_t, int, double *)
+    int cs_minimum_products(const int64_t *, const double *, const double *, int64_t, const double *, int64_t, int, double *,
+                            const cs_watch *)
     void cs_squared_contrasts(const int32_t *, const int32_t *, const int32_t *, const int32_t *, int64_t, int64_t,
                               int64_t, int64_t, double *)
     int cs_order_sums(const double *, int64_t, const double *, int64_t, double *)
@@ -115,13 +116,15 @@ def copula_scores(const double[:, ::1] sample, const double[:, ::1] points, doub
 
 
 def minimum_products(const int64_t[::1] rank, const double[::1] value, const double[::1] offset, const double[:, ::1] xi,
-                     bint backward, double[:, ::1] out):
+                     bint backward, double[:, ::1] out, look):
     cdef int status
+    cdef Watch watch = Watch(look)
     cdef int64_t n = xi.shape[0]
     require(rank.shape[0] == value.shape[0] == offset.shape[0] == n and has_shape(out, n, xi.shape[1]))
     with nogil:
-        status = cs_minimum_products(&rank[0], &value[0], &offset[0], n, &xi[0, 0], xi.shape[1], backward, &out[0, 0])
-    allocated(status)
+        status = cs_minimum_products(&rank[0], &value[0], &offset[0], n, &xi[0, 0], xi.shape[1], backward, &out[0, 0],
+                                     &watch.watch)
+    watch.ended(status)
 
 
 def squared_contrasts(const int32_t[:, ::1] before, const int32_t[:, ::1] after, const int32_t[::1] earlier,

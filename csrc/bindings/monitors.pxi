@@ -83,7 +83,7 @@ cdef extern from "kernels.h" nogil:
     int cs_mean_cusums_advance(cs_mean_cusums *, const double *, int64_t, double *, int64_t *)
     void cs_mean_cusums_free(cs_mean_cusums *)
     int cs_closed_end_paths(const cs_closed_end *, const double *, int64_t, int64_t, const double *, const double *,
-                            int64_t, double *, int64_t *)
+                            int64_t, double *, int64_t *, const cs_watch *)
 
 
 cdef class MeanCusums:
@@ -108,16 +108,17 @@ cdef class MeanCusums:
 
 
 def closed_end_paths(int64_t m, double gamma, double delta, bint as_npcp, const double[:, ::1] sample,
-                     const double[::1] centre, const double[::1] xi, double[:, ::1] paths, int64_t[:, ::1] splits):
+                     const double[::1] centre, const double[::1] xi, double[:, ::1] paths, int64_t[:, ::1] splits, look):
     cdef int status
+    cdef Watch watch = Watch(look)
     cdef int64_t n = sample.shape[1], first = n - paths.shape[1]
     cdef cs_closed_end setting = cs_closed_end(m, gamma, delta, as_npcp)
     require(0 < m <= first and sample.shape[0] > 0 and centre.shape[0] == xi.shape[0] == n)
     require(paths.shape[0] == CS_CLOSED_END_DETECTORS and splits.shape[0] == 2 and splits.shape[1] == paths.shape[1])
     with nogil:
         status = cs_closed_end_paths(&setting, &sample[0, 0], n, sample.shape[0], &centre[0], &xi[0], first,
-                                     &paths[0, 0], &splits[0, 0])
-    allocated(status)
+                                     &paths[0, 0], &splits[0, 0], &watch.watch)
+    watch.ended(status)
 
 
 cdef extern from "kernels.h" nogil:

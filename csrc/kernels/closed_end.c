@@ -2,6 +2,8 @@
 #include "simd.h"
 #include "support.h"
 
+enum { TERMS_PER_LOOK = 1 << 26 };
+
 typedef struct {
     double square, peak;
 } norms;
@@ -47,11 +49,12 @@ static inline norms weighted_norms(const double *early, const double *late, int6
 }
 
 /* Row j - m of `sums` becomes A_j. */
-static void accumulate(const double *sample, int64_t n, int64_t d, const double *centre, const double *xi, int64_t m,
-                       int64_t stride, double *restrict below, double *sums)
+static int accumulate(const double *sample, int64_t n, int64_t d, const double *centre, const double *xi, int64_t m,
+                      int64_t stride, double *restrict below, double *sums, const cs_watch *watch)
 {
     memset(sums, 0, BYTES(stride, double));
-    for (int64_t i = 0; i < n; i++) {
+    for (int64_t i = 0, unseen = 0; i < n; i++) {
+        if (must_stop_after(watch, &unseen, n * d, TERMS_PER_LOOK)) return CS_STOPPED;
         double *restrict row = sums + max_int(0, i + 1 - m) * stride;
         if (i >= m) memcpy(row, row - stride, BYTES(stride, double));
         for (int64_t l = 0; l < n; l++) below[l] = sample[i] <= sample[l] ? 1.0 : 0.0;
@@ -59,20 +62,21 @@ static void accumulate(const double *sample, int64_t n, int64_t d, const double 
             for (int64_t l = 0; l < n; l++) below[l] = column[i] <= column[l] ? below[l] : 0.0;
         for (int64_t l = 0; l < n; l++) row[l] += xi[i] * (below[l] - centre[l]);
     }
+    return 0;
 }
 
 int CS(closed_end_paths)(const cs_closed_end *setting, const double *sample, int64_t n, int64_t d, const double *centre,
-                         const double *xi, int64_t first, double *paths, int64_t *splits)
+                         const double *xi, int64_t first, double *paths, int64_t *splits, const cs_watch *watch)
 {
     const int64_t m = setting->m, stride = n / 8 * 8 + 8, count = n - first;
     double *memory = NEW((n - m + 3) * stride + CACHE_LINE, double);
     if (!memory) return -1;
     double *powers = line_aligned(memory), *sums = powers + 2 * stride;
-    accumulate(sample, n, d, centre, xi, m, stride, powers + stride, sums);
+    int status = accumulate(sample, n, d, centre, xi, m, stride, powers + stride, sums, watch);
     for (int64_t j = 1; j < n; j++) powers[j] = pow((double)j / (double)m, setting->gamma);
     const double root = pow((double)m, 1.5);
 
-    for (int64_t k = first + 1, step = 0; k <= n; k++, step++) {
+    for (int64_t k = first + 1, step = 0, unseen = 0; k <= n && !status; k++, step++) {
         const double *late = sums + (k - m) * stride, per_square = 1.0 / ((double)k * root * root);
         norms best = {-1.0, -1.0};
         double total = 0.0;
@@ -90,7 +94,8 @@ int CS(closed_end_paths)(const cs_closed_end *setting, const double *sample, int
         paths[CS_MAX_KS * count + step] = best.peak / root;
         paths[CS_CUSUM_CVM * count + step] = ordinary.square * per_square;
         paths[CS_CUSUM_KS * count + step] = ordinary.peak / root;
+        if (must_stop_after(watch, &unseen, k * (k - m), TERMS_PER_LOOK)) status = CS_STOPPED;
     }
     free(memory);
-    return 0;
+    return status;
 }

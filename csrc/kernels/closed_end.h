@@ -19,4 +19,4 @@ typedef struct {
  *   paths       out  CS_CLOSED_END_DETECTORS x (n - first)
  *   splits      out  2 x (n - first): the smallest maximisers j of the mean square and of the maximum
  * O(k (k - m)) time for a step, and n (n - m) doubles. Python twin: twins.monitors.closed_end_detectors. */
-CS_KERNEL(int, closed_end_paths, (const cs_closed_end *setting, const double *sample, int64_t n, int64_t d, const double *centre, const double *xi, int64_t first, double *paths, int64_t *splits))
+CS_KERNEL(int, closed_end_paths, (const cs_closed_end *setting, const double *sample, int64_t n, int64_t d, const double *centre, const double *xi, int64_t first, double *paths, int64_t *splits, const cs_watch *watch))

@@ -151,7 +151,7 @@ int CS(garch_climb)(const cs_garch_problem *problem, const int64_t *which, int64
             write_model(climbers[m].trial, problem->backcasts[series[m]], models + m * (N + 1));
         }
         CS(garch_likelihood)(problem->series, problem->stride, problem->lengths, series, models, count, problem->form, outs);
-        rows += count * problem->stride;
+        if (must_stop_after(watch, &rows, count * problem->stride, ROWS_PER_LOOK)) status = CS_STOPPED;
         int64_t n_climbing = 0;
         for (int64_t m = 0; m < count; m++) {
             climber c = climbers[m];
@@ -164,10 +164,6 @@ int CS(garch_climb)(const cs_garch_problem *problem, const int64_t *which, int64
             if (steps < most_steps && propose(&c, problem->low, problem->high) > tolerance) climbers[n_climbing++] = c;
         }
         count = n_climbing;
-        if (rows > ROWS_PER_LOOK) {
-            rows = 0;
-            status = watch->must_stop(watch->context) ? CS_STOPPED : 0;
-        }
     }
     free(climbers);
     free(series);

@@ -4,4 +4,4 @@
  *   xi, out  in, out  n x width
  * A Fenwick tree over the ranks makes it O(n log n) for each column.
  * Python twin: twins.changes.triangular_products. */
-CS_KERNEL(int, minimum_products, (const int64_t *rank, const double *value, const double *offset, int64_t n, const double *xi, int64_t width, int backward, double *out))
+CS_KERNEL(int, minimum_products, (const int64_t *rank, const double *value, const double *offset, int64_t n, const double *xi, int64_t width, int backward, double *out, const cs_watch *watch))

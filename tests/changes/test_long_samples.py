@@ -243,6 +243,24 @@ def test_a_long_kernel_lets_signal_handlers_run_and_stops_if_they_raise(rng):
     assert np.isnan(squares[-1])
 
 
+@pytest.mark.parametrize("kernel", ["minimum products", "closed-end comparisons", "closed-end steps"])
+def test_other_long_kernels_stop_when_told(kernel, rng):
+    def look():
+        raise KeyboardInterrupt
+
+    if kernel == "minimum products":
+        n = 20_000
+        run = _kernels.minimum_products
+        arguments = rng.permutation(n) + 1, *rng.random((2, n)), rng.random((n, 32)), False, np.empty((n, 32))
+    else:
+        d, steps = (100, 1) if kernel.endswith("comparisons") else (1, 500)
+        run = _kernels.closed_end_paths
+        outputs = np.empty((5, steps)), np.empty((2, steps), np.int64)
+        arguments = 500, 0.0, 1e-4, False, rng.random((d, 1000)), *rng.random((2, 1000)), *outputs
+    with pytest.raises(KeyboardInterrupt):
+        run(*arguments, look)
+
+
 def test_a_failure_reaches_the_long_chunks_of_other_threads():
     def work(item):
         if item:

@@ -67,7 +67,10 @@ class Multipliers:
 
         def normals(group: int, length: int) -> Floats:
             stream = np.random.Generator(np.random.SFC64([*entropy, group]))
-            return stream.standard_normal((length, GROUP))
+            values = np.empty((length, GROUP))
+            for part in _parallel.chunks(length, _VALUES_PER_BATCH / GROUP):
+                stream.standard_normal(out=values[part])
+            return values
 
         return cls(n, count, bandwidth, normals)
 

@@ -40,8 +40,8 @@ class MinimumKernel:
 
     def _products(self, xi: Floats) -> Floats:
         products = aligned((2, *xi.shape))
-        _kernels.minimum_products(*self._arguments, xi, False, products[0])
-        _kernels.minimum_products(*self._arguments, xi, True, products[1])
+        _kernels.minimum_products(*self._arguments, xi, False, products[0], _parallel.look)
+        _kernels.minimum_products(*self._arguments, xi, True, products[1], _parallel.look)
         return products
 
 

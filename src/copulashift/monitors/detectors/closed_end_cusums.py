@@ -52,7 +52,7 @@ class ClosedEndCusums:
     def _paths(
         self, rows: Floats, steps: int, centre: Floats | None = None, xi: Floats | None = None, title: str | None = None
     ) -> tuple[Floats, Ints]:
-        """The last `steps` values of the paths, in pieces that are short enough for Ctrl-C to be seen."""
+        """The last `steps` values of the paths, in pieces for the threads."""
         n = len(rows)
         centre = np.zeros(n) if centre is None else centre
         xi = np.ones(n) if xi is None else xi
@@ -64,7 +64,7 @@ class ClosedEndCusums:
             splits = np.empty((2, part.stop - part.start), dtype=np.int64)
             sample = np.ascontiguousarray(rows[:stop].T)
             settings = self.m, self.gamma, self.delta, self.as_npcp
-            _kernels.closed_end_paths(*settings, sample, centre[:stop], xi[:stop], paths, splits)
+            _kernels.closed_end_paths(*settings, sample, centre[:stop], xi[:stop], paths, splits, _parallel.look)
             return paths, splits
 
         # Every piece compares the rows again, which costs as much as a step for each column.
