@@ -62,6 +62,7 @@ def portion(start: float, stop: float) -> Iterator[None]:
     with progress([start, stop - start, 1 - stop], "" if getattr(_local, "bar", None) else None) as advance:
         advance()
         yield
+        advance()
 
 
 @contextmanager

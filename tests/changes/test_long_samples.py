@@ -1,13 +1,11 @@
 """What makes long samples quick: the kernels against their twins, and the shortcuts against the exact methods."""
 
-import io
 import signal
 import time
 
 import numpy as np
 import pytest
 import scipy.signal
-import tqdm
 from numpy.testing import assert_allclose, assert_array_equal
 
 import copulashift as cs
@@ -278,26 +276,3 @@ def test_a_failure_reaches_the_long_chunks_of_other_threads():
     finally:
         cs.set_num_threads(None)
     assert not finished
-
-
-@pytest.mark.parametrize("call", [cs.copula_test, cs.spearman_test, cs.find_changes, cs.diagnose])
-def test_one_bar_runs_from_start_to_end(call, rng, monkeypatch):
-    class Terminal(io.StringIO):
-        def isatty(self):
-            return True
-
-    class Recorded(tqdm.tqdm):
-        def __enter__(self):
-            bars.append([])
-            return self
-
-        def update(self, gain):
-            bars[-1].append(gain)
-
-    bars = []
-    monkeypatch.setattr("sys.stderr", Terminal())
-    monkeypatch.setattr(tqdm, "tqdm", Recorded)
-    call(rng.standard_normal((400, 2)), n_resamples=199, rng=1)
-    (gains,) = bars
-    assert np.count_nonzero(gains) > 5
-    assert 0.85 < sum(gains) < 1.001

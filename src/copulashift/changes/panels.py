@@ -126,11 +126,15 @@ def pairwise_test(x: Data, *, n_resamples: int = 999, alpha: float = 0.05, rng: 
     """
     table = as_table(x, min_rows=MIN_ROWS, min_columns=2, max_columns=MAX_SERIES, gaps=True)
     setting = Setting(table, "dependence", alpha, rng, n_resamples=n_resamples)
-    with _parallel.serial_blas:
+    resampling = table.n_columns * setting.n_resamples / 200_000  # in units of the preparation's time
+    with _parallel.serial_blas, _parallel.progress([1, 3 * resampling, resampling, 0.5], "Testing") as advance:
         regimes = marginal_regimes(table.values)
         features = PairFeatures(whitened_ranks(table.values, regimes))
+        advance()
         finding, location = _search(features, setting, "No two columns of `x` share enough rows and differ in them")
+        advance()
         found = Attribution.of(features, location, setting.n_resamples, setting.rng)
+        advance()
         pairs = pair_table(regime_ranks(table.values, regimes), table.columns, location, found)
         measure = MeanCorrelation.of(table.n_columns, regimes)
         return _result(PairwiseTestResult, setting, features, finding, measure, pairs=_final(pairs, finding))
@@ -169,10 +173,16 @@ def margins_test(x: Data, *, n_resamples: int = 999, alpha: float = 0.05, rng: S
     """
     table = as_table(x, min_rows=MIN_ROWS, gaps=True)
     setting = Setting(table, "level or spread", alpha, rng, n_resamples=n_resamples)
-    with _parallel.serial_blas:
+    resampling = setting.n_resamples / 10_000  # in units of the features' time
+    with _parallel.serial_blas, _parallel.progress([1, 2 * resampling, 2, resampling], "Testing") as advance:
         features = MarginFeatures(table.values)
+        advance()
         finding, location = _search(features, setting, "No column of `x` has enough values that differ")
-        found = Attribution.of(MarginFeatures(table.values, location), location, setting.n_resamples, setting.rng)
+        advance()
+        features_at_break = MarginFeatures(table.values, location)
+        advance()
+        found = Attribution.of(features_at_break, location, setting.n_resamples, setting.rng)
+        advance()
     series = series_table(table.values, table.columns, location, found)
     kind, c = divmod(int(series.index[0]), table.n_columns)
     measure = marginal(KINDS[kind], c, name_of(table.columns[c]) if table.n_columns > 1 else None)

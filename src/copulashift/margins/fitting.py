@@ -55,17 +55,17 @@ def fit_columns(
             raise ValueError(f"The values of column {name!r} are too large or too small to be squared. Rescale them.")
     columns = list(np.ascontiguousarray(table.values.T))
     by_kernel = lags <= 1 and distribution != "skew-t" and not regressors.size
-    known = _by_kernel(columns, lags, asymmetric, distribution, quick) if by_kernel else [None] * len(columns)
-    choices = []
-    with _parallel.progress(len(columns), "Fitting GARCH") as advance:
-        for y, ours in zip(columns, known, strict=True):
-            if ours and not ours.is_unclear:
-                choices.append(ours)
-            else:
-                theirs = _by_arch(y, lags, asymmetric, distribution, regressors)
-                choices.append(ours if ours and 0 < ours.loglikelihood - theirs.loglikelihood < _SAME_PEAK else theirs)
-            advance()
-    return [_reviewed(name, choice.fit, choice.clusters) for name, choice in zip(table.columns, choices, strict=True)]
+    with _parallel.progress([by_kernel, 0.2 if by_kernel else 1], "Fitting GARCH") as advance:
+        known = _by_kernel(columns, lags, asymmetric, distribution, quick) if by_kernel else [None] * len(columns)
+        advance()
+        choices = {c: ours for c, ours in enumerate(known) if ours and not ours.is_unclear}
+        with _parallel.progress(len(columns) - len(choices), "Fitting GARCH") as advance:
+            for c, ours in enumerate(known):
+                if c not in choices:
+                    theirs = _by_arch(columns[c], lags, asymmetric, distribution, regressors)
+                    choices[c] = ours if ours and 0 < ours.loglikelihood - theirs.loglikelihood < _SAME_PEAK else theirs
+                    advance()
+    return [_reviewed(name, choices[c].fit, choices[c].clusters) for c, name in enumerate(table.columns)]
 
 
 def first_recursion(fits: list[ColumnFit], table: Table, lags: int) -> Recursion:
@@ -112,8 +112,10 @@ def _by_kernel(
     """Where a likelihood has several peaks, the fit is on the one that arch reaches."""
     fit = functools.partial(fit_garch, lagged=lags == 1, student=distribution == "t")
     search: dict[str, Any] = {"starts": USUAL_START, "tolerance": _QUICK_TOLERANCE} if quick else {}
-    steady = fit(columns, starts=None, tolerance=_QUICK_TOLERANCE if quick else 1e-8)
-    garch = fit(columns, asymmetric=asymmetric, **search)
+    with _parallel.progress([1, 4], "Fitting GARCH") as advance:
+        steady = fit(columns, starts=None, tolerance=_QUICK_TOLERANCE if quick else 1e-8)
+        advance()
+        garch = fit(columns, asymmetric=asymmetric, **search)
     choices = []
     for c, y in enumerate(columns):
         found = garch.of_series(c)

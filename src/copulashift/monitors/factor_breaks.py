@@ -193,18 +193,22 @@ def find_factor_breaks(
     )
     window = checked_window(margins_window)
     every = _options.integer(refit_margins, "refit_margins", 1)
-    with _parallel.serial_blas:
+    with _parallel.serial_blas, _parallel.progress([1, 9], "Searching") as advance:
         search = Search(distance_of(specify(table, groups, fixed, **model), detector, "detector", subset), w, *settings)
         learn = as_table(table.rows(0, w))
-        if filter is None and window is None:
-            note = volatility.clustering_note(learn)
-            return summarise(search, table, (note,) if note else ())
-        _options.choice("garch" if filter is None else filter, "filter", ["garch"])
+        if filter is not None:
+            _options.choice(filter, "filter", ["garch"])
         if window:
             margins = RollingMargins(table, w, every, window)
-            return summarise(search, table.with_values(margins.residuals), (*jump_notes(table), *margins.notes))
-        arrays, notes = volatility.fit_filter(learn)
-        return summarise(search, table.with_values(volatility.filtered(table.values, arrays)[0]), notes)
+            values, notes = margins.residuals, (*jump_notes(table), *margins.notes)
+        elif filter:
+            arrays, notes = volatility.fit_filter(learn)
+            values = volatility.filtered(table.values, arrays)[0]
+        else:
+            note = volatility.clustering_note(learn)
+            values, notes = table.values, (note,) if note else ()
+        advance()
+        return summarise(search, table.with_values(values), notes)
 
 
 def summarise(search: Search, table: Table, notes: tuple[str, ...] = ()) -> FactorBreaks:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import _options, _plotting
+from .. import _options, _plotting, _progress
 from .._buffer import Buffer
 from .._labels import describe_row, format_label
 from .._results import Result
@@ -155,7 +155,8 @@ def watch(monitor: Monitor, rows: Data, *, relearn: int | None = None) -> WatchR
         monitor._course = course
         monitor._record(table)
         obstacles: list[str] = []
-        _catch_up(monitor, course, obstacles)
+        with _progress.progress(1, "Monitoring"):
+            _catch_up(monitor, course, obstacles)
         return _result(monitor, monitor._course, obstacles)
 
 
@@ -167,14 +168,19 @@ def _new_course(monitor: Monitor) -> Course:
 
 def _catch_up(monitor: Monitor, course: Course, obstacles: list[str]) -> None:
     """Pass the monitor the rows that it has not seen, in pieces, since those after an alarm may be needed again."""
+    first = course.start + monitor._rows.size
+    total = max(course.rows.size - first, 1)
     while True:
         seen = course.start + monitor._rows.size
         waiting = course.rows.size - seen
         room = monitor._room()
-        if (monitor._alarm or (waiting and not room)) and (following := _learn_again(monitor, course, obstacles)):
+        with _progress.muted():
+            following = (monitor._alarm or (waiting and not room)) and _learn_again(monitor, course, obstacles)
+        if following:
             course = monitor._course = following
         elif size := int(min(waiting, room, max(monitor._path.size, _LEAST_PIECE))):
-            monitor._take(_rows(monitor, course, seen, seen + size))
+            with _progress.portion(max(seen - first, 0) / total, max(seen + size - first, 0) / total):
+                monitor._take(_rows(monitor, course, seen, seen + size))
         else:
             return
 

@@ -137,8 +137,8 @@ def forecast_var(
     forecasts: Forecasts = {level: {} for level in levels}
     notes = list(jump_notes(table))
     found = None
-
-    with _parallel.serial_blas:
+    stages = [2, 4, 4, 1] if is_factor else [1]  # the margins, the breaks, the draws, and the other models
+    with _parallel.serial_blas, _parallel.progress(stages, "Forecasting") as advance:
         if is_factor:
             if _options.integer(n_draws, "n_draws", 1, 10**7) < (least := math.ceil(_LEAST_TAIL_DRAWS / min(levels))):
                 raise ValueError(f"With level={min(levels):g}, `n_draws` must be at least {least:,}, not {n_draws:,}.")
@@ -153,15 +153,18 @@ def forecast_var(
             )
             whole = distance_of(specify(table, groups, fixed, **model), "parameters", "detector", None)
             margins = RollingMargins(table, w, *schedule)
+            advance()
             copula = FactorModel(whole, margins, int(n_draws), seeds[1])
             watched = distance_of(whole.model.holding_shapes(copula.estimate(0, w)), detector, "detector", None)
             search = Search(watched, w, *settings, verdicts_only=True)
             found = summarise(search, table.with_values(margins.residuals), margins.notes)
+            advance()
             for each, restarted, expanding in zip(
                 levels, *copula.forecasts(found, every, holdings, levels), strict=True
             ):
                 forecasts[each] = {"factor": restarted, "expanding": expanding}
             notes = [*contrary_notes(table), *notes, *found.notes]
+            advance()
         else:
             _check_reach(min(levels), w, method)
             notes += _unused_notes(method, {"horizon": horizon, "groups": groups, "fixed": fixed}, model)

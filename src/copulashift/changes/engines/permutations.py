@@ -194,7 +194,11 @@ def permutation_test(
 
     def statistics(orders: Int32s) -> list[Floats]:
         distinct = {id(part.features): part.features for part in parts}
-        norms = {key: features.norms(orders, windows.bounds, windows.starts) for key, features in distinct.items()}
+        norms = {}
+        with _parallel.progress([len(each.usable) + 4 * _TILE for each in distinct.values()], "Resampling") as advance:
+            for key, features in distinct.items():
+                norms[key] = features.norms(orders, windows.bounds, windows.starts)
+                advance()
         return [np.stack([norms[id(part.features)][i][..., part.norm] for part in parts], axis=-1) for i in (0, 1)]
 
     def judged(peaks: Floats) -> Outcome:

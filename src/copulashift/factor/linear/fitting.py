@@ -128,12 +128,14 @@ def fit_linear_factor_copula(
     if (rarest := min(min(q, 1 - q) for q in model.levels)) * (n + 1) < 1:
         raise ValueError(f"With {n} rows, a tail of {rarest:g} is empty. Use more rows, or milder `quantiles`.")
 
-    with _parallel.serial_blas:
+    with _parallel.serial_blas, _parallel.progress([150, n_resamples, 100 * is_optimal], "Fitting") as advance:
         data = Ranked.of(table.values, model, draws.random(table.values.shape))
         matcher = Matcher(model, data, factors, n_draws, int(draws.integers(2**53)))
         root = np.eye(n_moments)
         match = matcher.fit(root)
+        advance()
         covariance = matcher.covariance(match, n_resamples, draws)
+        advance()
         if is_optimal:
             root = _inverse_root(covariance)
             match = matcher.fit(root, match.theta)

@@ -68,10 +68,15 @@ class Matcher:
 
         def differences(size: int) -> Floats:
             counts = np.array([np.bincount(rng.integers(n, size=n), minlength=n) for _ in range(size)], dtype=np.int32)
-            return self._data.resampled(counts) - self._resampled_model(match, counts)
+            sample = self._data.resampled(counts)
+            advance()
+            model = self._resampled_model(match, counts)
+            advance()
+            return sample - model
 
         batches = _parallel.chunks(n_resamples, max(1, _COUNTS_PER_BATCH // (16 * n)) * 16)
-        return n * np.cov(np.concatenate([differences(batch.stop - batch.start) for batch in batches]).T)
+        with _parallel.progress([1, self._n_draws or 0] * len(batches), "Resampling") as advance:
+            return n * np.cov(np.concatenate([differences(batch.stop - batch.start) for batch in batches]).T)
 
     def _resampled_model(self, match: Match, counts: Int32s) -> Floats:
         if match.simulated is not None:

@@ -53,16 +53,19 @@ def screened_replicates(
     if window * sum(map(len, ranked.orders)) < _LEAST_VALUES or n_resamples <= n_largest + _LEAST_EXACT:
         return ranked.bootstrap(exact, n_resamples, rng)
     again, once_more = (copy.deepcopy(rng) for _ in range(2))
-    # Threads that take turns at short calls lose more than they gain.
-    with _parallel.one_thread() if values.size < _LEAST_FOR_THREADS else contextlib.nullcontext():
-        guesses = ranked.bootstrap(lambda rows: approximate(rows).max(), n_resamples, rng)
-    replicates = guesses**2
-    highest = guesses >= np.sort(guesses)[-n_largest - _LEAST_EXACT]
-    replicates[highest] = ranked.bootstrap(exact, n_resamples, again, highest)[highest]
-    found = np.sqrt(replicates[highest])
-    floor = max(np.sort(found)[-n_largest] - _SAFETY * abs(found - guesses[highest]).max(), 0)
-    near = ~highest & (guesses >= floor)
-    replicates[near] = ranked.bootstrap(exact_above, n_resamples, once_more, near)[near]
+    with _parallel.progress(3, "Resampling") as advance:
+        # Threads that take turns at short calls lose more than they gain.
+        with _parallel.one_thread() if values.size < _LEAST_FOR_THREADS else contextlib.nullcontext():
+            guesses = ranked.bootstrap(lambda rows: approximate(rows).max(), n_resamples, rng)
+        advance()
+        replicates = guesses**2
+        highest = guesses >= np.sort(guesses)[-n_largest - _LEAST_EXACT]
+        replicates[highest] = ranked.bootstrap(exact, n_resamples, again, highest)[highest]
+        advance()
+        found = np.sqrt(replicates[highest])
+        floor = max(np.sort(found)[-n_largest] - _SAFETY * abs(found - guesses[highest]).max(), 0)
+        near = ~highest & (guesses >= floor)
+        replicates[near] = ranked.bootstrap(exact_above, n_resamples, once_more, near)[near]
     return replicates
 
 

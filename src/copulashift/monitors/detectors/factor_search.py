@@ -9,6 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ... import _progress
 from ..._resampling import critical_value, resamples_needed
 from ..._types import Floats
 from ...changes.engines import factor
@@ -17,6 +18,7 @@ from ...factor.linear.ranked import MIN_WINDOW, Ranked
 from .mosum import Mosum
 
 _TRIM = 0.2
+_WINDOWS_TO_A_BREAK = 2
 _TRIAL_SHARE = 0.15  # of the resamples
 
 
@@ -57,12 +59,18 @@ class Search:
         start = 0
         known = 0
         levels = (-math.expm1(math.log1p(-self.alpha) / k) for k in itertools.count(1))
+        done = 0.0
         while start + w <= n:
             known = max(known, start + w - 1)
-            step = self._pretest(rows[start : start + w], start, next(levels), known)
+            # The bar must guess how many breaks will follow. A monitor takes about thrice as long as its pretest.
+            share = (1 - done) * min(_WINDOWS_TO_A_BREAK * w / (n - start), 1)
+            with _progress.portion(done, done + share / 4):
+                step = self._pretest(rows[start : start + w], start, next(levels), known)
             if step.location is None and start + w < n:
                 yield step
-                step = self._monitor(rows[start:][: self.horizon], start, next(levels), known)
+                with _progress.portion(done + share / 4, done + share):
+                    step = self._monitor(rows[start:][: self.horizon], start, next(levels), known)
+            done += share
             yield step
             if step.location is not None and step.alarm is not None:
                 start, known = step.location, step.alarm
