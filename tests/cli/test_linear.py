@@ -58,6 +58,13 @@ def test_var(run, frame, tmp_path):
     assert (tmp_path / "var.png").stat().st_size > 10_000
 
 
+@pytest.mark.parametrize(("options", "warns"), [(["--method", "combined"], False), (["--draws", 500, *FIXED], True)])
+def test_var_warns_of_ties_only_where_it_fits_a_copula(run, frame, options, warns):
+    frame[["a", "b"]].round(0).to_csv("tied.csv")
+    status, _, err = run("var", "tied.csv", "--learn-size", 280, *options)
+    assert (status, "no place for ties" in err) == (0, warns)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
