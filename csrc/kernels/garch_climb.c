@@ -145,7 +145,7 @@ int CS(garch_climb)(const cs_garch_problem *problem, const int64_t *which, int64
         climbers[m].damping = 1e-3;
         memcpy(climbers[m].trial, points + m * N, BYTES(N, double));
     }
-    for (int steps = 0; count && !status; steps++) {
+    for (int steps = 0; count > 0 && !status; steps++) {
         for (int64_t m = 0; m < count; m++) {
             series[m] = which[climbers[m].number];
             write_model(climbers[m].trial, problem->backcasts[series[m]], models + m * (N + 1));
