@@ -35,42 +35,44 @@ def returns(name):
 x = {data}
 for x_ in [{warm}]:
     {call}
-for _ in range({repeats}):
+times = []
+while sum(times) < 1:
     x_, start = x, time.perf_counter()
     {call}
-    print(time.perf_counter() - start)
+    times.append(time.perf_counter() - start)
+print(np.median(times))
 """
 STOCKS = 'returns("dow-stocks-2002-2015.csv").iloc[-2000:, :12]'
 SEVERAL = "[{}(2000, 2, seed) for seed in range(3)]"
 MONITOR = "cs.DistributionMonitor(x_[:800]).update(x_[800:])"
 
-# The work, its data, small data that load the modules, the call, and whether it is short enough to repeat.
+# The work, its data, small data that load the modules, the call, and the earlier version's number of turns.
 CALLS = [
-    ("`copula_test`, 5,000 x 2", "rows(5000, 2)", "x[:100]", "cs.copula_test(x_, rng=1)", False),
-    ("`distribution_test`, 5,000 x 2", "rows(5000, 2)", "x[:100]", "cs.distribution_test(x_, rng=1)", False),
+    ("`copula_test`, 5,000 x 2", "rows(5000, 2)", "x[:100]", "cs.copula_test(x_, rng=1)", 1),
+    ("`distribution_test`, 5,000 x 2", "rows(5000, 2)", "x[:100]", "cs.distribution_test(x_, rng=1)", 1),
     *(
         (
             f"`{name}`, three samples of 2,000 x 2 {kind}",
             SEVERAL.format(source),
             "[x[0][:100]]",
             f"[cs.{name}(y, rng=1) for y in x_]",
-            False,
+            1,
         )
         for name in ("find_changes", "diagnose")
         for kind, source in (("without a change", "rows"), ("with a change", "changing"))
     ),
-    ("`filter_margins`, 2,000 returns of 12 stocks", STOCKS, "x", "cs.filter_margins(x_)", True),
-    ("The same, GJR with t errors", STOCKS, "x", "cs.filter_margins(x_, volatility='gjr', distribution='t')", True),
-    ("`npcp.cpCopula`, 500 x 2, b = 1", "rows(500, 2)", "x", "npcp.cpCopula(x_, b=1)", True),
-    ("`npcp.cpDist`, 1,000 x 2, b = 1", "rows(1000, 2)", "x", "npcp.cpDist(x_, b=1)", True),
-    ("`DistributionMonitor`, 800 + 20,000 rows of one series", "rows(20_800, 1)", "x", MONITOR, True),
-    ("The same, of two", "rows(20_800, 2)", "x", MONITOR, True),
+    ("`filter_margins`, 2,000 returns of 12 stocks", STOCKS, "x", "cs.filter_margins(x_)", 6),
+    ("The same, GJR with t errors", STOCKS, "x", "cs.filter_margins(x_, volatility='gjr', distribution='t')", 6),
+    ("`npcp.cpCopula`, 500 x 2, b = 1", "rows(500, 2)", "x", "npcp.cpCopula(x_, b=1)", 6),
+    ("`npcp.cpDist`, 1,000 x 2, b = 1", "rows(1000, 2)", "x", "npcp.cpDist(x_, b=1)", 6),
+    ("`DistributionMonitor`, 800 + 20,000 rows of one series", "rows(20_800, 1)", "x", MONITOR, 6),
+    ("The same, of two", "rows(20_800, 2)", "x", MONITOR, 6),
     (
         "`forecast_var`, ten euro financials",
         'returns("euro-financials-2002-2013.csv")',
         "",
         "cs.forecast_var(x_, rng=1)",
-        False,
+        3,
     ),
 ]
 
@@ -84,18 +86,19 @@ def output(python: str, *arguments: str) -> tuple[str, float]:
 
 
 def comparisons(earlier: str, folder: Path, only: str) -> Iterator[tuple[str, float, float]]:
-    """Where the work is long, the earlier version runs once, between two runs of this one."""
-    for work, data, warm, call, is_short in CALLS:
+    """This version runs before and after each turn of the earlier one. The times are medians."""
+    for work, data, warm, call, turns in CALLS:
         if only in work:
-            code = TIMER.format(data=data, warm=warm, call=call, repeats=5 if is_short else 1)
+            code = TIMER.format(data=data, warm=warm, call=call)
             times: dict[str, list[float]] = {earlier: [], sys.executable: []}
-            for python in [sys.executable, earlier, sys.executable, *([earlier] if is_short else [])]:
-                times[python] += map(float, output(python, "-c", code, str(folder))[0].split())
+            for python in [sys.executable, *[earlier, sys.executable] * turns]:
+                times[python].append(float(output(python, "-c", code, str(folder))[0]))
             yield work, statistics.median(times[earlier]), statistics.median(times[sys.executable])
     if only in (work := "`copulashift test` on 7,627 returns of three US indices, from start to end"):
         command = ("-m", "copulashift", "test", str(folder / "us-indices-1985-2015.csv"), "--prices", "--seed", "1")
-        first, theirs, second = (output(python, *command)[1] for python in (sys.executable, earlier, sys.executable))
-        yield work, theirs, (first + second) / 2
+        ours = [sys.executable] * 3
+        taken = [output(python, *command)[1] for python in (*ours, earlier, *ours)]
+        yield work, taken.pop(len(ours)), statistics.median(taken)
 
 
 def starts() -> Iterator[list[str]]:

@@ -1,12 +1,14 @@
 """Parsing the command line, and turning bad input into one message."""
 
 import argparse
+import contextlib
+import gc
 import importlib
 import os
 import re
 import sys
 import traceback
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from .._printable import printable
 from .._version import __version__
@@ -45,6 +47,19 @@ def build_parser(wanted: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
     return parser
 
 
+@contextlib.contextmanager
+def _loading_for_good() -> Iterator[None]:
+    """Keep the garbage collector off the modules that load inside. Its passes over them, now and at exit, free nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if was_enabled:
+            gc.enable()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
@@ -52,7 +67,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if words[place] == "--na-values" and re.match(r"-[\d.]", words[place + 1]):
             words[place : place + 2] = [f"--na-values={words[place + 1]}"]
     try:
-        arguments = build_parser(words).parse_args(words)
+        with _loading_for_good() if argv is None else contextlib.nullcontext():
+            parser = build_parser(words)
+        arguments = parser.parse_args(words)
         from . import _running
 
         return _running.run(arguments, words)
