@@ -38,16 +38,26 @@ static ALWAYS_INLINE void advance_block(const process *s, int64_t point, int lan
         for (int v = 0; v < VECTORS; v++) R(store)(s->state + (point + a) * R_GROUP + lane + v * R_LANES, value[a][v]);
 }
 
+/* The sequences of a group, without those of zeros that pad it. They would add nothing to the norms. */
+static int used_lanes(const real *xi, int64_t n)
+{
+    for (int lane = R_GROUP; lane > 0; lane--)
+        for (int64_t k = 0; k < n; k++)
+            if (xi[k * R_GROUP + lane - 1] != 0) return lane;
+    return 0;
+}
+
 int CS_REAL(process_norms)(const real *scores, const real *partial, int64_t q, int64_t n, const real *xi,
                       const real *totals, const real *centring, real *squares, real *peaks)
 {
     real *memory = NEW_ZEROS(q * R_GROUP + CACHE_LINE, real);
     if (!memory) return -1;
     const process s = {scores, partial, xi, totals, centring, squares, peaks, (real *)line_aligned(memory), n};
+    const int lanes = (int)max_int(used_lanes(xi, n), centring ? used_lanes(centring, n) : 0);
     for (int64_t first = 0; first < n; first += TILE) {
         const int64_t end = min_int(n, first + TILE);
         for (int64_t point = 0; point < q; point += POINTS)
-            for (int lane = 0; lane < R_GROUP; lane += VECTORS * R_LANES) {
+            for (int lane = 0; lane < lanes; lane += VECTORS * R_LANES) {
                 if (centring) advance_block(&s, point, lane, first, end, 1, 1);
                 else if (peaks) advance_block(&s, point, lane, first, end, 1, 0);
                 else advance_block(&s, point, lane, first, end, 0, 0);

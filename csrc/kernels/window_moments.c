@@ -76,19 +76,19 @@ static ALWAYS_INLINE void move_tails(const window *w, level_tails *tails, double
 static ALWAYS_INLINE void shift_ranks(int32_t *restrict sums, const int32_t *restrict keys, int64_t stride, int count,
                                       int64_t start, int64_t in, int rolling)
 {
-    uint32_t lowest[4], span[4];
-    int32_t shift[4];
+    int32_t entered[4], left[4];
     for (int c = 0; c < count; c++) {
-        const int32_t entered = keys[c * stride + in], left = rolling ? keys[c * stride + start - 1] : INT32_MAX;
-        lowest[c] = (uint32_t)(entered < left ? entered : left) + 1;
-        span[c] = (uint32_t)abs(left - entered);
-        shift[c] = entered < left ? 2 : -2;
+        entered[c] = keys[c * stride + in];
+        left[c] = keys[c * stride + start - rolling];
     }
     const int64_t from = start / BLOCK * BLOCK, to = (in + BLOCK - 1) / BLOCK * BLOCK;
     for (int64_t t = from; t < to; t++) {
-        int32_t sum = sums[t];
-        for (int c = 0; c < count; c++) sum += (uint32_t)keys[c * stride + t] - lowest[c] < span[c] ? shift[c] : 0;
-        sums[t] = sum;
+        int32_t shift = 0;
+        for (int c = 0; c < count; c++) {
+            const int32_t key = keys[c * stride + t];
+            shift += (key > entered[c]) - (rolling && key > left[c]);
+        }
+        sums[t] += 2 * shift;
     }
 }
 
@@ -128,6 +128,7 @@ static ALWAYS_INLINE void advance(window *w, level_tails *tails, const double *l
     for (int64_t l = 0; l < n_levels; l++) move_tails(w, tails + l, levels[l], in, start - 1, rolling);
     int64_t c = 0;
     for (; c + 4 <= w->d; c += 4) shift_ranks(w->sums, w->keys + c * w->stride, w->stride, 4, start, in, rolling);
+    for (; c + 2 <= w->d; c += 2) shift_ranks(w->sums, w->keys + c * w->stride, w->stride, 2, start, in, rolling);
     for (; c < w->d; c++) shift_ranks(w->sums, w->keys + c * w->stride, w->stride, 1, start, in, rolling);
     shift_ties(w->sums, w->keys, (int32_t)w->d, start, in, rolling);
 }

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ContextDecorator, contextmanager
 from typing import Any, TypeVar
 
+import numpy as np
 import threadpoolctl
 
 from . import _options
@@ -22,6 +23,10 @@ Answer = TypeVar("Answer")
 
 _requested: int | None = None
 _local = threading.local()
+
+# glibc hands free memory back beyond twice the largest block that was freed so far. Until a large one is, each chunk's
+# arrays would be faulted in afresh, which took a fifth of the time of some loops. These pages are never touched.
+np.empty(2**20)
 
 
 def set_num_threads(n_threads: int | None) -> None:

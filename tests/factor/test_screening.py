@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_array_equal
 
 from copulashift._table import as_table
@@ -35,9 +36,24 @@ def test_the_largest_replicates_are_exact(rng):
     assert (found == exact).mean() < 0.5
 
 
-def test_a_search_for_verdicts_alone_finds_the_same_breaks(rng):
+def test_the_screen_stops_early_only_if_the_critical_value_is_high_enough(rng):
+    ranked = ranked_sample(rng, 500)
+
+    def replicates(enough):
+        return screened_replicates(ranked, 200, np.eye(10)[:1], 200, 10, np.random.default_rng(1), enough)
+
+    full = replicates(np.inf)
+    critical = np.sort(full)[-10]
+    assert_array_equal(replicates(critical), full)
+    brief = replicates(critical / 2)
+    assert (brief != full).any()
+    assert ((brief == full) & (brief > critical / 2)).sum() >= 10
+
+
+@pytest.mark.parametrize("d", [4, 16])  # with 16 the monitors screen their resamples
+def test_a_search_for_verdicts_alone_finds_the_same_breaks(rng, d):
     loadings = np.repeat([1, 1, 1, 2.5, 2.5, 0.5], 100)[:, None]
-    x = loadings * rng.standard_normal((600, 1)) + rng.standard_normal((600, 4))
+    x = loadings * rng.standard_normal((600, 1)) + rng.standard_normal((600, d))
     model = specify(as_table(x), None, None, factor="normal", noise="normal")
     distance = distance_of(model, "moments", "detector", None)
     full, brief = (list(Search(distance, 100, 150, 0.3, 100, 1, verdicts_only=only).steps(x)) for only in (False, True))

@@ -6,11 +6,13 @@ influence values, so a moving sum tells which resamples may be among those.
 
 import contextlib
 import copy
+import math
+from collections.abc import Callable
 
 import numpy as np
 
 from ... import _parallel
-from ..._types import Floats, Int32s
+from ..._types import Bools, Floats, Int32s
 from .ranked import Ranked
 
 _LEAST_VALUES = 1500  # in a window; with fewer, the approximation is too rough to save time
@@ -21,11 +23,17 @@ _SAFETY = 1.5  # times the approximation's largest error among the replicates th
 
 
 def screened_replicates(
-    ranked: Ranked, window: int, projection: Floats, n_resamples: int, n_largest: int, rng: np.random.Generator
+    ranked: Ranked,
+    window: int,
+    projection: Floats,
+    n_resamples: int,
+    n_largest: int,
+    rng: np.random.Generator,
+    enough: float = math.inf,
 ) -> Floats:
     """`ranked.bootstrap` of the largest squared distance of a window's moments from the first one's, after `projection`.
 
-    Replicates that are below the `n_largest` may be approximate.
+    Replicates that are below the `n_largest` may be approximate. So may any others, once that many exceed `enough`.
     """
     values = projection @ influence_values(ranked).T / window
     starts = np.arange(0, ranked.n_rows - window + 1, _BLOCK)
@@ -52,20 +60,28 @@ def screened_replicates(
 
     if window * sum(map(len, ranked.orders)) < _LEAST_VALUES or n_resamples <= n_largest + _LEAST_EXACT:
         return ranked.bootstrap(exact, n_resamples, rng)
-    again, once_more = (copy.deepcopy(rng) for _ in range(2))
+    origin = copy.deepcopy(rng)
+
+    def again(statistic: Callable[[Int32s], float], only: Bools) -> Floats:
+        return ranked.bootstrap(statistic, n_resamples, copy.deepcopy(origin), only)[only]
+
     with _parallel.progress(3, "Resampling") as advance:
         # Threads that take turns at short calls lose more than they gain.
         with _parallel.one_thread() if values.size < _LEAST_FOR_THREADS else contextlib.nullcontext():
             guesses = ranked.bootstrap(lambda rows: approximate(rows).max(), n_resamples, rng)
         advance()
         replicates = guesses**2
-        highest = guesses >= np.sort(guesses)[-n_largest - _LEAST_EXACT]
-        replicates[highest] = ranked.bootstrap(exact, n_resamples, again, highest)[highest]
+        ordered = np.sort(guesses)
+        largest, highest = guesses >= ordered[-n_largest], guesses >= ordered[-n_largest - _LEAST_EXACT]
+        replicates[largest] = again(exact, largest)
+        if replicates[largest].min() > enough:
+            return replicates
+        replicates[highest & ~largest] = again(exact, highest & ~largest)
         advance()
         found = np.sqrt(replicates[highest])
         floor = max(np.sort(found)[-n_largest] - _SAFETY * abs(found - guesses[highest]).max(), 0)
         near = ~highest & (guesses >= floor)
-        replicates[near] = ranked.bootstrap(exact_above, n_resamples, once_more, near)[near]
+        replicates[near] = again(exact_above, near)
     return replicates
 
 

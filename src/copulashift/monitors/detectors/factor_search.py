@@ -48,7 +48,7 @@ class Search:
     n_resamples: int
     seed: int
     verdicts_only: bool = field(default=False, kw_only=True)
-    """Whether a learning sample may pass as soon as its verdict is certain. Its threshold is then NaN."""
+    """Whether a test may pass as soon as its verdict is certain. Its threshold is then NaN."""
     screens: ClassVar[bool] = True
     """Whether only the replicates near and above a monitor's threshold need to be exact."""
 
@@ -108,10 +108,12 @@ class Search:
         w = self.window
         mosum = Mosum(self.distance, rows[:w], self.horizon or len(rows), self.seed + start)
         path = mosum.path(rows, w)
-        limit = self.threshold(
-            mosum.bootstrap(alpha=alpha if self.screens else None), alpha, mosum.theta, mosum.horizon
+        resample = mosum.bootstrap(
+            None, alpha if self.screens else None, path.max() if self.verdicts_only else math.inf
         )
+        limit = self.threshold(resample, alpha, mosum.theta, mosum.horizon)
         if path.max() <= limit:
+            limit = math.nan if self.verdicts_only else limit
             return Step("monitoring", start, start + len(rows), alpha, limit, path, None, None)
         alarm = w + int((path > limit).argmax())
         found = start + mosum.change(rows, alarm), max(start + alarm, known)

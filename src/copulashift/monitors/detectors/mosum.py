@@ -47,17 +47,20 @@ class Mosum:
     def peak_finder(self) -> tuple[PeakFinder, tuple[str, ...]]:
         return self.distance.peak_finder(self._reference)
 
-    def bootstrap(self, full_sample: Floats | None = None, alpha: float | None = None) -> Callable[[int], Floats]:
+    def bootstrap(
+        self, full_sample: Floats | None = None, alpha: float | None = None, enough: float = math.inf
+    ) -> Callable[[int], Floats]:
         """Return a function that draws so many replicates of the detector's maximum.
 
         Resamples come from `full_sample`, or else from the learning sample and rows simulated from its model. Given
         `alpha`, replicates well below the critical value of that level may be approximate, which saves most of the work.
+        So may that value itself, if it is certain to exceed `enough`.
         """
         rng = np.random.default_rng([self._seed, _RESAMPLES])
         if full_sample is None and self.distance.refits:
             return lambda n_resamples: self._mixed_replicates(n_resamples, int(rng.integers(2**53)))
         ranked = self._ranked(self._continued(self.theta, rng) if full_sample is None else full_sample, 0)
-        return lambda n_resamples: self._replicates(ranked, n_resamples, rng, alpha)
+        return lambda n_resamples: self._replicates(ranked, n_resamples, rng, alpha, enough)
 
     def change(self, rows: Floats, alarm: int) -> int:
         """The first row of the new regime, from the monitored rows before the alarm; their first if they are too few."""
@@ -76,14 +79,21 @@ class Mosum:
         return np.concatenate([part / (len(part) + 1) for part in ranks])
 
     def _replicates(
-        self, ranked: Ranked, n_resamples: int, rng: np.random.Generator, alpha: float | None = None
+        self,
+        ranked: Ranked,
+        n_resamples: int,
+        rng: np.random.Generator,
+        alpha: float | None = None,
+        enough: float = math.inf,
     ) -> Floats:
         w = len(self.learn)
         peak = self.peak_finder[0]
         weight = w * w / self.horizon
         if alpha is not None and isinstance(peak, LinearPeak):
             n_largest = math.ceil(alpha * (n_resamples + 1))
-            return weight * screened_replicates(ranked, w, peak.projection, n_resamples, n_largest, rng)
+            return weight * screened_replicates(
+                ranked, w, peak.projection, n_resamples, n_largest, rng, enough / weight
+            )
         weights = np.full(self.horizon - w + 1, weight)
 
         def highest(rows: Int32s) -> float:
