@@ -71,7 +71,7 @@ def short_and_long(name: str, d: int) -> tuple[float, float]:
     options = {"u": points} if name == "sequential_copula_process" else {"rng": 1}
 
     def timed(n: int) -> float:
-        return seconds(lambda: getattr(cs, name)(x[:n], **options), 0.5, 1)
+        return seconds(lambda: getattr(cs, name)(x[:n], **options), n / 250_000, 1)
 
     timed(2000)
     first, long, second = timed(10**5), timed(10**6), timed(10**5)

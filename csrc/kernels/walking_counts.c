@@ -117,13 +117,14 @@ static ALWAYS_INLINE void shrink(side *s, int64_t d, int64_t c, int64_t observat
 
 static ALWAYS_INLINE void count_row(side *s, int64_t d, int64_t row, int32_t sign)
 {
-    int_batch inside;
-    EACH_POINT(a) inside[a] = sign;
+    int_batch failures = {0};
     for (int64_t c = 0; c < d; c++) {
         const int32_t key = s->columns[c].row_keys[row];
-        EACH_POINT(a) inside[a] &= -(key < s->columns[c].top[a]);
+        int_batch top; /* without the copy, gcc merges the loops of two columns and leaves that one scalar */
+        memcpy(top, s->columns[c].top, sizeof top);
+        EACH_POINT(a) failures[a] += key >= top[a];
     }
-    EACH_POINT(a) s->count[a] += inside[a];
+    EACH_POINT(a) s->count[a] += failures[a] ? 0 : sign;
 }
 
 static void write_records(const cs_blocks *blocks, int64_t c, int32_t *records)
@@ -184,7 +185,8 @@ static ALWAYS_INLINE void move_row(side *left, side *right, int64_t d, int64_t i
     count_row(left, d, left->end++, 1);
 }
 
-static void prefetch_links(const side *s, int64_t d, int64_t observation)
+/* gcc drops a call to a function that only prefetches, so this must be inlined. */
+static ALWAYS_INLINE void prefetch_links(const side *s, int64_t d, int64_t observation)
 {
     for (const column *own = s->columns; own < s->columns + d; own++) {
         const int32_t *near = own->links + 2 * (int64_t)own->keys[observation + 4] + 2;

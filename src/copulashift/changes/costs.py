@@ -1,8 +1,8 @@
 """What the tests' steps cost, in seconds of one 2 GHz processor: to share a progress bar, and to refuse in time."""
 
 import math
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 from .. import _parallel
 from .._table import counted
@@ -14,17 +14,17 @@ _HOUR = 3600
 _NANOSECOND = 1e-9
 
 
-def staged(
-    shape: tuple[int, ...], seconds: Sequence[float], remedy: str
-) -> AbstractContextManager[Callable[[], object]]:
-    """Return the progress of steps that take these `seconds`, or refuse them if they would take over an hour."""
+@contextmanager
+def staged(shape: tuple[int, ...], seconds: Sequence[float], remedy: str) -> Iterator[Callable[[], object]]:
+    """Show the progress of steps that take these `seconds`, or refuse them if they would take over an hour."""
     threads = _parallel.get_num_threads()
     if (hours := sum(seconds) / threads / _HOUR) > 1:
         raise ValueError(
             f"With these options, {shape[0]:,} rows of {shape[1]:,} series would take about "
             f"{counted(round(hours), 'hour')} on {counted(threads, 'thread')}. {remedy}"
         )
-    return _parallel.progress(seconds, "Testing")
+    with _parallel.serial_blas, _parallel.progress(seconds, "Testing") as advance:
+        yield advance
 
 
 def bandwidth(n: int, d: int) -> float:

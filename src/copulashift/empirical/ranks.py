@@ -56,12 +56,19 @@ def column_ranks(values: Floats, ties: str = "average", uniforms: Callable[[int]
             column = np.ascontiguousarray(values[:, c])
             if draws is None:
                 _kernels.ranks(column, _KERNEL_METHODS.index(ties), ranks[c])
+            elif not _has_ties(column):
+                _kernels.ranks(column, 0, ranks[c])
             else:
                 shuffle = argsort(draws[c])
                 ranks[c, shuffle[argsort(column[shuffle])]] = np.arange(1, n + 1)
 
     _parallel.run(rank, _parallel.chunks(d, _VALUES_PER_CHUNK / max(n, 1)))
     return ranks.T
+
+
+def _has_ties(column: Floats) -> bool:
+    ordered = np.sort(column)
+    return not (ordered[:-1] < ordered[1:]).all()
 
 
 def argsort(column: Floats) -> Ints:

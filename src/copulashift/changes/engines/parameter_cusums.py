@@ -5,11 +5,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ... import _kernels, _parallel
-from ..._types import Floats
+from ..._types import Floats, Int32s
 from ...empirical.multipliers import Multipliers
 from .pair_kernels import DenseKernel, MinimumKernel, PairKernel, largest_cusum
 
@@ -115,21 +116,28 @@ def _sign_products(ranks: Floats) -> Floats:
     keys = (ranks - 1).astype(np.int32)
     n = ranks.shape[1]
 
-    def sums(pairs: list[tuple[int, int]]) -> Floats:
-        totals = np.zeros((2, n))
-        earlier = np.empty(n, dtype=np.int32)
-        whole = np.empty(n)
-        for first, second in pairs:
-            _kernels.earlier_concordance(keys[first], keys[second], earlier, _parallel.look)
-            _kernels.concordance(ranks[first], ranks[second], whole)
-            totals[0] += earlier
-            totals[1] += whole - earlier
+    def earlier(first: int, second: int) -> Int32s:
+        sums = np.empty(n, dtype=np.int32)
+        _kernels.earlier_concordance(keys[first], keys[second], sums, _parallel.look)
+        return sums
+
+    def whole(first: int, second: int) -> Floats:
+        sums = np.empty(n)
+        _kernels.concordance(ranks[first], ranks[second], sums)
+        return sums
+
+    def total(task: tuple[Callable[[int, int], Any], slice]) -> Floats:
+        of_pair, some = task
+        sums = np.zeros(n)
+        for pair in pairs[some]:
+            sums += of_pair(*pair)
             _parallel.look()
-        return totals
+        return sums
 
     pairs = list(itertools.combinations(range(len(ranks)), 2))
-    tasks = [pairs[some] for some in _parallel.chunks(len(pairs), max(len(pairs) / 16, 20_000 / n))]
-    return np.sum(_parallel.run(sums, tasks, "Comparing the pairs"), axis=0)
+    tasks = list(itertools.product((earlier, whole), _parallel.chunks(len(pairs), max(len(pairs) / 16, 20_000 / n))))
+    before, both = np.reshape(_parallel.run(total, tasks, "Comparing the pairs"), (2, -1, n)).sum(axis=1)
+    return np.array([before, both - before])
 
 
 def _u_statistic(kernel: PairKernel, row_sums: Floats) -> ParameterCusum:
