@@ -51,6 +51,13 @@ from copulashift.cli import main; main(['--help'])"""
     assert printed.endswith("set()\n")
 
 
+def test_a_name_loads_no_unrelated_subpackage():
+    code = (
+        "cs.forecast_var; print('copulashift.risk.forecast' in sys.modules, 'copulashift.tails.order' in sys.modules)"
+    )
+    assert python(code).stdout == "True False\n"
+
+
 def test_threads_may_be_the_first_to_use_a_name_or_a_released_pickle():
     code = f"""
 import functools, operator, pathlib, pickle, threading

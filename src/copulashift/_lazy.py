@@ -66,9 +66,16 @@ def attribute(package: ModuleType, name: str) -> object:
     if name in package.__all__:
         for home in [_ELSEWHERE[name]] if name in _ELSEWHERE else SUBPACKAGES:
             module = importlib.import_module(f"{__package__}.{home}")
-            if name in _ELSEWHERE or name in module.__all__:
+            if name in _ELSEWHERE or (_mentions(module, name) and name in module.__all__):
                 return vars(package).setdefault(name, getattr(module, name))
     return _module(package, name)
+
+
+def _mentions(subpackage: ModuleType, name: str) -> bool:
+    """Whether its ``__init__`` may import the name. This does not run it."""
+    read = getattr(subpackage.__loader__, "get_code", None)
+    code = read(subpackage.__name__) if read else None
+    return code is None or name in code.co_names
 
 
 def _is_module(package: ModuleType, name: str) -> bool:

@@ -3,19 +3,21 @@
 Each function returns the value-at-risk and the expected shortfall of every row from `first`, and of one beyond the data.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 
 import numpy as np
 from scipy import special
 
-from .. import _kernels
+from .. import _kernels, _parallel
 from .._types import Floats
 from ..copulas import student
 from ..margins.rolling import RollingMargins
 
 _WINDOW, _LEAST_IN_TAIL = 400, 4
 _DECAY = 0.94
+_VALUES_AT_ONCE = 50_000
 
 
 def least_rows(level: float) -> int:
@@ -64,13 +66,20 @@ def _student_risk(nu: float, level: float) -> Floats:
 
 def _from_samples(sample: Callable[[int, int], Floats], rows: range, level: float) -> Floats:
     window = max(_WINDOW, math.ceil(_LEAST_IN_TAIL / level))
-    return np.array([empirical_risk(sample(max(row - window, 0), row), level) for row in rows])
+    risks = []
+    for length, alike in itertools.groupby(rows, lambda row: min(row, window)):
+        ends = list(alike)
+        for part in _parallel.chunks(len(ends), _VALUES_AT_ONCE / length):
+            risks.append(empirical_risks(np.array([sample(row - length, row) for row in ends[part]]), level))
+    return np.concatenate(risks)
 
 
-def empirical_risk(returns: Floats, level: float) -> tuple[float, float]:
-    """The k-th smallest of n returns has a chance of k / (n + 1) that the next one is smaller."""
-    ordered = np.sort(returns)
-    below, share = divmod(max(level * (len(ordered) + 1) - 1, 0), 1)
-    quantile = ordered[int(below)] + share * (ordered[int(below) + 1] - ordered[int(below)])
-    count, part = divmod(level * len(ordered), 1)
-    return -quantile, -(ordered[: int(count)].sum() + part * ordered[int(count)]) / (count + part)
+def empirical_risks(samples: Floats, level: float) -> Floats:
+    """Both measures for each row. The k-th smallest of n returns has a chance of k / (n + 1) that the next is smaller."""
+    ordered = np.sort(samples)
+    n = ordered.shape[1]
+    below, share = divmod(max(level * (n + 1) - 1, 0), 1)
+    low, high = ordered[:, int(below)], ordered[:, int(below) + 1]
+    count, part = divmod(level * n, 1)
+    shortfall = (ordered[:, : int(count)].sum(axis=1) + part * ordered[:, int(count)]) / (count + part)
+    return -np.column_stack([low + share * (high - low), shortfall])
