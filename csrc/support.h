@@ -10,6 +10,9 @@
 /* One spare element, so that a null pointer always means failure. */
 #define NEW(count, type) ((type *)malloc(BYTES((count) + 1, type)))
 #define NEW_ZEROS(count, type) ((type *)calloc((size_t)(count) + 1, sizeof(type)))
+/* As NEW, for a long array that is visited in no order. */
+#define NEW_SCATTERED(count, type) ((type *)cs_scattered_memory(BYTES((count) + 1, type)))
+void *cs_scattered_memory(size_t bytes);
 
 /* Reallocate `array`, or return -1 from the calling function and leave it as it was. */
 #define RESIZE(array, count, type)                                      \

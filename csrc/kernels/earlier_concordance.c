@@ -62,7 +62,7 @@ static int halve(item *items, item *spare, int32_t first, int32_t count, const s
 
 int CS(earlier_concordance)(const int32_t *x, const int32_t *y, int64_t n, int32_t *sums, const cs_watch *watch)
 {
-    item *items = NEW(2 * n, item);
+    item *items = NEW_SCATTERED(2 * n, item);
     const shared s = {NEW(tree_cells(n), int32_t), sums, watch};
     int status = items && s.cells ? 0 : -1;
     if (!status) {

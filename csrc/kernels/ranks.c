@@ -85,7 +85,7 @@ static void sort_rows(const double *x, uint64_t *rows, uint64_t *spare, int64_t 
 
 int CS(argsort)(const double *x, int64_t n, int64_t *order)
 {
-    uint64_t *spare = NEW(n, uint64_t);
+    uint64_t *spare = NEW_SCATTERED(n, uint64_t);
     if (!spare) return -1;
     for (int64_t i = 0; i < n; i++) order[i] = i;
     sort_rows(x, (uint64_t *)order, spare, n, bit_length((uint64_t)n));
@@ -95,7 +95,7 @@ int CS(argsort)(const double *x, int64_t n, int64_t *order)
 
 int CS(ranks)(const double *x, int64_t n, int ties, double *ranks)
 {
-    int64_t *order = NEW(n, int64_t);
+    int64_t *order = NEW_SCATTERED(n, int64_t);
     if (!order || CS(argsort)(x, n, order)) {
         free(order);
         return -1;

@@ -227,7 +227,7 @@ int CS(walking_contrasts)(const cs_blocks *blocks, const double *points, int64_t
 {
     const int64_t d = blocks->d, room = (4 + record_size(d)) * (blocks->n + blocks->span + 2);
     double *memory = NEW_ZEROS(BYTES(2 * d, column) / sizeof(double) + CACHE_LINE, double);
-    int32_t *storage = NEW(d * room, int32_t);
+    int32_t *storage = NEW_SCATTERED(d * room, int32_t);
     int status = memory && storage ? 0 : -1;
     if (!status) {
         column *const columns = (column *)line_aligned(memory);
