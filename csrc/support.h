@@ -41,6 +41,9 @@ static inline int64_t max_int(int64_t a, int64_t b) { return a > b ? a : b; }
 static inline double min_real(double a, double b) { return a < b ? a : b; }
 static inline double max_real(double a, double b) { return a > b ? a : b; }
 
+/* MinGW's isnan macro warns of a conversion that it never makes. */
+static inline int is_missing(double x) { return x != x; }
+
 /* The first address in `memory` that starts a cache line; allocate CACHE_LINE more bytes than needed. */
 #define CACHE_LINE 64
 static inline double *line_aligned(void *memory)

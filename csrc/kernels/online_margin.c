@@ -191,7 +191,7 @@ static ALWAYS_INLINE void pass(cs_online_margin *m, const double *values, const 
     double wave[2 * CS_MOST_WAVES] = {0};
     for (int64_t i = 0; i < n; i++) {
         const double t = times[i], y = values[i], expected = dot(theta + m->at_lags, m->recent, m->lags + m->memories);
-        if (isnan(y)) { /* the forecast stands in for it, and makes the next one less certain */
+        if (is_missing(y)) { /* the forecast stands in for it, and makes the next one less certain */
             m->doubt = 1 + m->doubt * (m->lags ? min_real(theta[m->at_lags] * theta[m->at_lags], 1) : 0);
             remember(m, ++m->gap > LONGEST_GAP ? 0 : expected);
             scores[i] = scores[n + i] = scores[2 * n + i] = plain(m, y);
@@ -246,7 +246,7 @@ void CS(margin_learn)(cs_online_margin *m, const double *values, const double *t
     memcpy(start, m->theta, sizeof start);
     lay_out(m);
     set_gains(m);
-    for (int64_t i = 0; i < n; i++) m->seen += !isnan(values[i]);
+    for (int64_t i = 0; i < n; i++) m->seen += !is_missing(values[i]);
     m->widening = 1 / widening(m, m->seen);
     /* Fitting a level and a trend makes what is left look less persistent than it is, by this much. */
     const double bias = (1 + m->trend) / max_real(m->steady_gain, 0.2);

@@ -3,9 +3,6 @@
 #include "kernels.h"
 #include "support.h"
 
-/* MinGW's isnan macro warns of a conversion that it never makes. */
-static inline int is_missing(double x) { return x != x; }
-
 enum { AHEAD = 16 };
 
 typedef struct {

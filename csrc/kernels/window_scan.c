@@ -29,7 +29,7 @@ void CS(window_scan_advance)(cs_window_scan *scan, const double *scores, int64_t
                              const double *weights, const int64_t *ends, int64_t epochs, double *ratios)
 {
     for (int64_t i = 0; i < n; i++) {
-        if (!isnan(scores[i])) {
+        if (!is_missing(scores[i])) {
             scan->total += scores[i];
             scan->epoch += scan->epoch < epochs - 1 && scan->count >= ends[scan->epoch];
             const double *now = weights + scan->epoch * CS_SCAN_LEVELS * CS_SCAN_WINDOWS;
