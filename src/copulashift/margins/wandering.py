@@ -37,7 +37,8 @@ def _still_persists(column: Floats) -> bool:
 
 def _tidied(column: Floats) -> Floats:
     y = column[~np.isnan(column)]
-    return standardised(tamed(y / abs(y).max())) if y.any() else y
+    with np.errstate(over="ignore"):  # NumPy 1 reports an overflow in the unused lanes of a division by a subnormal
+        return standardised(tamed(y / abs(y).max())) if y.any() else y
 
 
 def _persists(y: Floats, most: float) -> bool:
