@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import copulashift as cs
@@ -28,6 +29,13 @@ def at_thread_counts():
 
     yield run
     cs.set_num_threads(None)
+
+
+@pytest.fixture
+def same_pandas():
+    """For tests that load the release's pickled monitors."""
+    if pd.__version__ < "3.1":
+        pytest.skip("pandas cannot read the pickles of a later pandas")
 
 
 @pytest.fixture

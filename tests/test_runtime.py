@@ -10,7 +10,6 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import pandas as pd
 import pytest
 import threadpoolctl
 
@@ -59,7 +58,7 @@ def test_a_name_loads_no_unrelated_subpackage():
     assert python(code).stdout == "True False\n"
 
 
-@pytest.mark.skipif(pd.__version__ < "3.1", reason="pandas cannot read the pickles of a later pandas")
+@pytest.mark.usefixtures("same_pandas")
 def test_threads_may_be_the_first_to_use_a_name_or_a_released_pickle():
     code = f"""
 import functools, operator, pathlib, pickle, threading

@@ -53,8 +53,8 @@ void CS(pooled_sums)(const double *scores, int64_t n, const int64_t *members, in
     for (int64_t member = 0; member < k; member++) {
         const double *row = scores + members[member] * n;
         for (int64_t i = 0; i < n; i++) {
-            sums[i] += row[i] == row[i] ? row[i] : 0;
-            counts[i] += row[i] == row[i] ? 1.0 : 0.0;
+            sums[i] += is_missing(row[i]) ? 0 : row[i];
+            counts[i] += is_missing(row[i]) ? 0.0 : 1.0;
         }
     }
 }

@@ -72,10 +72,7 @@ def test_files_of_every_format_version_go_on_as_they_did(path):
     assert {key: found[key] for key in expected} == expected
 
 
-same_pandas = pytest.mark.skipif(pd.__version__ < "3.1", reason="pandas cannot read the pickles of a later pandas")
-
-
-@same_pandas
+@pytest.mark.usefixtures("same_pandas")
 @pytest.mark.parametrize("name", RELEASED)
 def test_pickles_of_the_first_release_go_on_as_they_did(name):
     monitor, state, expected = pickle.loads((FIXTURES / f"v1-{name}.pickle").read_bytes())
@@ -86,7 +83,7 @@ def test_pickles_of_the_first_release_go_on_as_they_did(name):
     assert found.alarm_location == expected["alarm_location"]
 
 
-@same_pandas
+@pytest.mark.usefixtures("same_pandas")
 def test_pickled_breaks_of_the_first_release_open():
     pytest.importorskip("pyarrow")
     breaks, summary = pickle.loads((FIXTURES / "v1-factor-breaks.pickle").read_bytes())

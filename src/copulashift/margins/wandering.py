@@ -37,8 +37,11 @@ def _still_persists(column: Floats) -> bool:
 
 def _tidied(column: Floats) -> Floats:
     y = column[~np.isnan(column)]
+    if not y.any():
+        return y
     with np.errstate(over="ignore"):  # NumPy 1 reports an overflow in the unused lanes of a division by a subnormal
-        return standardised(tamed(y / abs(y).max())) if y.any() else y
+        y = y / abs(y).max()
+    return standardised(tamed(y))
 
 
 def _persists(y: Floats, most: float) -> bool:
