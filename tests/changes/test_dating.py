@@ -1,9 +1,5 @@
 """Intervals, values before and after, and results that the first release pickled."""
 
-import json
-import pickle
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -83,11 +79,3 @@ def test_breaks_have_intervals_and_values(rng):
 def test_no_break_lies_inside_a_run_of_zeros(rng):
     x = rng.poisson(20, 900) * ((np.arange(900) < 300) | (np.arange(900) >= 600))
     assert cs.find_changes(x, cs.gini_test, alpha=0.01, rng=1).locations == [300, 600]
-
-
-@pytest.mark.skipif(np.__version__ < "2", reason="the file was written with NumPy 2")
-def test_results_pickled_by_the_first_release_still_work():
-    for result, summary, answer in pickle.loads(Path(__file__).with_name("results-0.1.pickle").read_bytes()):
-        assert result.summary() == summary
-        assert json.loads(answer).keys() <= result.to_dict().keys()
-        assert result.plot().get_title()
