@@ -93,6 +93,13 @@ def test_type_checkers_see_the_names_that_programs_get():
     assert pickle.loads(pickle.dumps(cs.changes)) is cs.changes
 
 
+def test_explain_is_the_function_even_if_its_folder_was_loaded_first():
+    code = (
+        "import copulashift.changes.explanation; from copulashift.changes import explain; print(explain is cs.explain)"
+    )
+    assert python(f"{code}; print(callable(explain))").stdout.split() == ["True", "True"]
+
+
 def test_modules_keep_their_former_paths():
     for former, present in _moved.MOVED.items():
         old, new = (vars(importlib.import_module(f"copulashift.{path}")) for path in (former, present))

@@ -12,7 +12,8 @@ from types import ModuleType
 from typing import Any
 
 SUBPACKAGES = ("empirical", "copulas", "margins", "factor", "tails", "anomaly", "changes", "monitors", "risk")
-_NESTED = ("copulas.hypotheses",)  # those whose ``__init__`` imports their modules
+_NESTED = ("copulas.hypotheses", "margins.garch")  # those whose ``__init__`` imports their modules
+_FUNCTIONS = ("explain",)  # each shares its name with the folder that holds it, and has the right to that name
 
 # The public names that are not taken from a subpackage's `__all__`, with their modules.
 _ELSEWHERE = {
@@ -28,9 +29,13 @@ _ELSEWHERE = {
 class _Deferred(ModuleType):
     def __getattr__(self, name: str) -> object:
         is_special = name.startswith("__") and name != "__all__"
-        if not is_special and not _is_module(self, name) and name in self._contents():
+        if not is_special and (name in _FUNCTIONS or not _is_module(self, name)) and name in self._contents():
             return vars(self)[name]
         return _module(self, name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not (name in _FUNCTIONS and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
 
     def __dir__(self) -> list[str]:
         return list(self._contents())

@@ -1,4 +1,4 @@
-"""Intervals, values before and after, and results that the first release pickled."""
+"""Intervals, and values before and after."""
 
 import numpy as np
 import pytest

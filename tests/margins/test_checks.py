@@ -8,8 +8,8 @@ from scipy import stats
 from statsmodels.datasets import elnino
 
 import copulashift as cs
-from copulashift.margins.checks import _ljung_box
 from copulashift.margins.faults import stale_rows, wild_rows
+from copulashift.margins.structure.checks import _ljung_box
 from studies import unchanged
 
 ROWS = np.arange(800)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import copulashift as cs
 from copulashift import _kernels
-from copulashift.margins.garch import fit_garch
+from copulashift.margins.garch.likelihood import fit_garch
 from tests.twins import margins as twins
 
 STUDENT, SYMMETRIC, PLAIN_SLOPES = _kernels.GARCH_STUDENT, _kernels.GARCH_SYMMETRIC, _kernels.GARCH_PLAIN_SLOPES

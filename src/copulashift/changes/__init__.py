@@ -2,8 +2,8 @@
 
 from .diagnosis import Diagnosis, diagnose
 from .distributions import autocopula_test, copula_test, distribution_test, stationarity_test
-from .explaining import explain
-from .explanation import Explanation
+from .explain.result import Explanation
+from .explain.search import explain
 from .extremes import block_maxima_test
 from .factor_copula import factor_copula_test
 from .panels import MarginsTestResult, PairwiseTestResult, margins_test, pairwise_test

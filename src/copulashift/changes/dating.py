@@ -13,7 +13,7 @@ import numpy as np
 from .. import _options
 from .._types import Bools, Floats
 from ..margins.scores import autoregression, normal_scores
-from ..margins.steps import find_steps, regime_means
+from ..margins.structure.steps import find_steps, regime_means
 
 _SHORTEST = 3
 _NOISE_ROWS = 20_000

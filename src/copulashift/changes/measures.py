@@ -8,7 +8,7 @@ import numpy as np
 
 from .._types import Floats
 from ..margins.scores import standardised, uniform_scores
-from ..margins.steps import Steps
+from ..margins.structure.steps import Steps
 
 MIN_OVERLAP = 5
 

@@ -8,7 +8,7 @@ from .._labels import name_of
 from .._table import Table
 from .._types import Floats
 from ..margins.scores import standardised, uniform_scores
-from ..margins.steps import Steps, without_steps
+from ..margins.structure.steps import Steps, without_steps
 from .engines.features import KINDS, column_scores
 from .measures import MeanCorrelation, Measure, OfColumn, marginal, rank_autocorrelation
 from .setting import Account

@@ -5,7 +5,7 @@ import argparse
 from .._results import Result
 from .._table import convert
 from ..changes import Explanation
-from ..margins.checks import ALLOWED, DOUBTFUL, NAMES, Check, Inspection
+from ..margins.structure.checks import ALLOWED, DOUBTFUL, NAMES, Check, Inspection
 from ..monitors import MonitorState, MultiscaleState, WatchResult
 from . import _journal
 

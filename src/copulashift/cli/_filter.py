@@ -5,7 +5,7 @@ import argparse
 import pandas as pd
 
 from .._table import as_table
-from ..margins.filtering import MIN_ROWS, MarginFilter, fit_margins
+from ..margins.garch.filtering import MIN_ROWS, MarginFilter, fit_margins
 from ._journal import note
 
 

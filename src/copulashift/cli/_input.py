@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._labels import format_label
 from .._table import convert
-from ..margins.wandering import wandering_columns
+from ..margins.structure.wandering import wandering_columns
 from . import _journal
 from ._cleaning import Selection
 from ._journal import note

@@ -13,7 +13,7 @@ from ..factor import estimable_factor, fit_linear_factor_copula
 from ..factor.comparison import FAMILIES, MIN_SERIES_FOR_FACTORS, FamilyComparison, compare
 from ..margins import MarginFilter
 from ..margins.faults import jump_notes
-from ..margins.fitting import DISTRIBUTIONS
+from ..margins.garch.fitting import DISTRIBUTIONS
 from . import _filter, _input, _linear, _output, _scenarios
 
 _LINEAR_ONLY, _FAMILIES_ONLY = ("observed", "observed_delay", "weights"), ("factors", "family", "df")

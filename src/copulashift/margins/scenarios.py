@@ -13,7 +13,7 @@ from .. import _options, _parallel
 from .._types import Floats
 from ..copulas import student
 from .draws import Dependence, Tabulated, to_scores
-from .recursion import Recursion
+from .garch.recursion import Recursion
 
 MAX_VALUES = 500_000_000
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._table import Table
 from .._types import Floats
-from ..margins.regression import regress
 from ..margins.scores import autoregression, normal_scores
-from ..margins.seasons import CALENDAR, MIN_ROWS, Cycle, elapsed_days, find_cycles, waves
+from ..margins.structure.regression import regress
+from ..margins.structure.seasons import CALENDAR, MIN_ROWS, Cycle, elapsed_days, find_cycles, waves
 
 _UNITS = (None, *CALENDAR)
 _LEAST_TURNS = 1.9

@@ -17,7 +17,7 @@ from ..factor.linear.distance import distance_of
 from ..factor.linear.ranked import MIN_SEQUENCE
 from ..factor.linear.specification import ModelOptions, specify
 from ..margins.faults import jump_notes
-from ..margins.rolling import RollingMargins, checked_window
+from ..margins.garch.rolling import RollingMargins, checked_window
 from . import volatility
 from .detectors.factor_search import Search, Step
 

@@ -11,7 +11,7 @@ from .. import _options, _parallel
 from .._labels import describe_series, join_words
 from .._table import Table, as_table
 from .._types import Data, Floats
-from ..margins.seasons import check_season
+from ..margins.structure.seasons import check_season
 from .base import RELEARN_ROWS, Monitor
 from .cycles import Clock
 from .detectors.features import NEIGHBOURS, Design, Features

@@ -8,7 +8,7 @@ from scipy import special
 from .._labels import join_words
 from .._table import Table
 from ..margins.scores import standardised, uniform_scores
-from ..margins.wandering import wandering_columns
+from ..margins.structure.wandering import wandering_columns
 
 
 class CalibrationWarning(UserWarning):

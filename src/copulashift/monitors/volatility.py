@@ -9,10 +9,10 @@ import numpy as np
 from .._labels import join_words
 from .._table import Table
 from .._types import Floats, Ints
-from ..margins.clustering import clustered_columns
-from ..margins.filtering import MIN_ROWS
-from ..margins.fitting import fit_recursion, notes_of
-from ..margins.recursion import Recursion
+from ..margins.garch.filtering import MIN_ROWS
+from ..margins.garch.fitting import fit_recursion, notes_of
+from ..margins.garch.recursion import Recursion
+from ..margins.structure.clustering import clustered_columns
 from .detectors.points import indicators
 from .interface import Detector
 

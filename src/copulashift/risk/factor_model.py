@@ -10,7 +10,7 @@ from .._types import Floats, Ints
 from ..factor.linear.distance import FactorDistance
 from ..factor.linear.ranked import Ranked
 from ..factor.linear.simulation import Latent
-from ..margins.rolling import RollingMargins
+from ..margins.garch.rolling import RollingMargins
 from ..monitors.factor_breaks import FactorBreaks
 from .smoothing import smoothed_quantiles
 

@@ -13,7 +13,7 @@ from scipy import special
 from .. import _kernels, _parallel
 from .._types import Floats
 from ..copulas import student
-from ..margins.rolling import RollingMargins
+from ..margins.garch.rolling import RollingMargins
 
 _WINDOW, _LEAST_IN_TAIL = 400, 4
 _DECAY = 0.94

@@ -16,8 +16,8 @@ from ..factor.linear.diagnostics import contrary_notes
 from ..factor.linear.distance import QUANTITIES, distance_of
 from ..factor.linear.specification import ModelOptions, specify
 from ..margins.faults import jump_notes
-from ..margins.filtering import MIN_ROWS
-from ..margins.rolling import RollingMargins, checked_window
+from ..margins.garch.filtering import MIN_ROWS
+from ..margins.garch.rolling import RollingMargins, checked_window
 from ..monitors.detectors.factor_search import Search
 from ..monitors.factor_breaks import FactorBreaks, summarise
 from . import filtered

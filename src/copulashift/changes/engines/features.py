@@ -12,7 +12,7 @@ from ... import _parallel
 from ..._types import Bools, Floats, Ints
 from ...margins.faults import stale_rows
 from ...margins.scores import autoregression, innovations, normal_scores, standardised, tamed, uniform_scores
-from ...margins.steps import Steps, find_steps, regime_means
+from ...margins.structure.steps import Steps, find_steps, regime_means
 from ..measures import regime_ranks
 from .permutations import ALL, FEW, LARGEST, BlockSums, Part, block_length
 

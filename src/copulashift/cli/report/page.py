@@ -17,7 +17,7 @@ from ..._html import table
 from ..._labels import join_words
 from ..._results import Result
 from ..._version import __version__
-from ...margins.checks import DOUBTFUL, Check, some_names
+from ...margins.structure.checks import DOUBTFUL, Check, some_names
 from .. import _journal
 
 if TYPE_CHECKING:

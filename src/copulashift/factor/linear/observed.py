@@ -13,8 +13,8 @@ from ..._table import Table, as_table, counted
 from ..._types import Data, Floats, Labels
 from ..._warnings import DegenerateFitWarning
 from ...empirical.ranks import column_ranks
-from ...margins.filtering import MIN_ROWS, fit_margins
-from ...margins.fitting import DISTRIBUTIONS
+from ...margins.garch.filtering import MIN_ROWS, fit_margins
+from ...margins.garch.fitting import DISTRIBUTIONS
 
 _CLEARLY_NEGATIVE = -3.0  # standard errors of a rank correlation
 

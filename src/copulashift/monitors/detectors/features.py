@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import _kernels
 from ..._types import Floats, Ints
-from ...margins.seasons import Cycle
+from ...margins.structure.seasons import Cycle
 from .margin_scores import CLEAR_CLUSTERING, LEVEL, PLAIN, SPREAD, MarginScores, Rules, score_integrals
 
 BLOCK = 8  # this and the next are as in csrc/kernels/multiscale.h

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from ..._types import Floats, Ints
-from ...margins.clustering import clustering_evidence
-from ...margins.regression import regress
 from ...margins.scores import autoregression, innovations, is_tied, standardised, tamed
-from ...margins.seasons import Cycle, harmonics_needed, waves
+from ...margins.structure.clustering import clustering_evidence
+from ...margins.structure.regression import regress
+from ...margins.structure.seasons import Cycle, harmonics_needed, waves
 from .tie_breaking import hashed
 
 MOST_WAVES = 12  # as in csrc/kernels/multiscale.h

@@ -10,7 +10,7 @@ from scipy import special
 
 from ... import _kernels
 from ..._types import Floats, Ints
-from ...margins.seasons import Cycle
+from ...margins.structure.seasons import Cycle
 from .margin_plan import Plan, plan_for
 
 LEVEL, SPREAD, PLAIN = range(3)

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import _plotting
-from .._labels import as_times, format_label, join_words, name_of
-from .._results import Result
-from .._table import Table, as_table, counted
-from .._types import Bools, Data, Floats
+from ... import _plotting
+from ..._labels import as_times, format_label, join_words, name_of
+from ..._results import Result
+from ..._table import Table, as_table, counted
+from ..._types import Bools, Data, Floats
+from ..faults import stale_rows, wild_rows
+from ..garch.filtering import MIN_ROWS
+from ..scores import uniform_scores
 from . import clustering
 from .baselines import Baselines, fit_baselines
-from .faults import stale_rows, wild_rows
-from .filtering import MIN_ROWS
-from .scores import uniform_scores
 from .seasons import MIN_ROWS as MIN_SEASON_ROWS
 from .seasons import check_season
 from .steps import without_steps

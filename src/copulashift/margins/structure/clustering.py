@@ -5,9 +5,9 @@ from collections.abc import Hashable
 import numpy as np
 from scipy import special
 
-from .._table import Table
-from .._types import Floats
-from ..empirical.ranks import column_ranks
+from ..._table import Table
+from ..._types import Floats
+from ...empirical.ranks import column_ranks
 
 LEVEL = 0.01
 _AR_LAGS, _MEMORY = 3, 0.94

@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from .. import _options, _parallel
-from .._table import Table, as_table
-from .._types import Floats
+from ... import _options, _parallel
+from ..._table import Table, as_table
+from ..._types import Floats
 from .filtering import MIN_ROWS
 from .fitting import ColumnFit, fit_recursion, notes_of
 from .recursion import Recursion

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .dating import Dating
-from .engines.features import Features
-from .engines.panel import search
+from ..dating import Dating
+from ..engines.features import Features
+from ..engines.panel import search
 
 _MOST_RESAMPLES = 50_000
 

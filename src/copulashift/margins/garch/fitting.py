@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _parallel
-from .._table import Table
-from .._types import Floats
-from .._warnings import DegenerateFitWarning as DegenerateFitWarning  # released pickles name it here
+from ... import _parallel
+from ..._table import Table
+from ..._types import Floats
+from ..._warnings import DegenerateFitWarning as DegenerateFitWarning  # released pickles name it here
+from ..faults import wild_rows
 from .arch_fits import maximise
-from .faults import wild_rows
-from .garch import USUAL_START, fit_garch
+from .likelihood import USUAL_START, fit_garch
 from .recursion import Recursion
 
 DISTRIBUTIONS = {"normal": [], "t": ["nu"], "skew-t": ["nu", "skew"]}

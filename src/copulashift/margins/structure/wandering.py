@@ -4,10 +4,10 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from .._table import Table
-from .._types import Floats
+from ..._table import Table
+from ..._types import Floats
+from ..scores import standardised, tamed, uniform_scores
 from .baselines import fit_baselines
-from .scores import standardised, tamed, uniform_scores
 from .steps import find_steps, regime_means
 
 _MIN_ROWS, _MOST_RETURNS = 30, 40

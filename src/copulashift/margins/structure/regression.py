@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Floats
+from ..._types import Floats
 from .steps import SHORTEST, Steps, find_steps, misfit, regime_means
 
 

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import _plotting
-from .._labels import format_label, join_words, name_of
-from .._results import Result
-from .._table import Table, counted
-from .._types import Floats, Label
-from ..margins.checks import ALLOWED, DOUBTFUL, SeriesChecks, some_names
-from . import explanation_plots
-from .effects import from_to
-from .measures import MARGINAL
+from ... import _plotting
+from ..._labels import format_label, join_words, name_of
+from ..._results import Result
+from ..._table import Table, counted
+from ..._types import Floats, Label
+from ...margins.structure.checks import ALLOWED, DOUBTFUL, SeriesChecks, some_names
+from ..effects import from_to
+from ..measures import MARGINAL
+from . import plots
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -114,7 +114,7 @@ class Explanation(Result):
         Without `ax`, the new figure also holds the panels of `plot_dependence` and `plot_pairs` where they apply.
         """
         if ax is not None:
-            return explanation_plots.series(ax, self.checks._data, self._table, self.breaks, self.effects)
+            return plots.series(ax, self.checks._data, self._table, self.breaks, self.effects)
         from matplotlib import pyplot
 
         panels = self._panels()
@@ -130,7 +130,7 @@ class Explanation(Result):
         >>> found.plot_dependence().get_ylabel()
         'mean rank correlation'
         """
-        return explanation_plots.dependence(_plotting.axes(ax), self._paired(), self.breaks, self.effects)
+        return plots.dependence(_plotting.axes(ax), self._paired(), self.breaks, self.effects)
 
     def plot_pairs(self, ax: "Axes | None" = None, location: int | None = None) -> "Axes":
         """Map the change of every pair's rank correlation at a break, and mark the significant ones.
@@ -149,7 +149,7 @@ class Explanation(Result):
         """
         if location is not None and location not in self.locations:
             raise ValueError(f"`location` must be one of the breaks {self.locations}, not {location!r}.")
-        return explanation_plots.pairs(_plotting.axes(ax, (7.0, 6.0)), self._paired(), self.effects, location)
+        return plots.pairs(_plotting.axes(ax, (7.0, 6.0)), self._paired(), self.effects, location)
 
     def _panels(self) -> list[Any]:
         has_pairs = len(self.columns) > 2 and (self.effects["kind"] == "dependence").any()

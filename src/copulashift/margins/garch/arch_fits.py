@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Floats
+from ..._types import Floats
 
 # The warning filters belong to the whole process, and arch changes them too. Fits that overlapped would restore each
 # other's filters in the wrong order.

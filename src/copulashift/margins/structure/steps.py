@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import _kernels
-from .._types import Floats, Ints
-from .scores import normal_scores
+from ... import _kernels
+from ..._types import Floats, Ints
+from ..scores import normal_scores
 
 SHORTEST, _MOST = 5, 48
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from .. import _options
-from .._labels import as_times
-from .._table import Table
-from .._types import Bools, Floats
+from ... import _options
+from ..._labels import as_times
+from ..._table import Table
+from ..._types import Bools, Floats
+from ..scores import autoregression, normal_scores, standardised, tamed
 from .regression import regress, regress_with_steps
-from .scores import autoregression, normal_scores, standardised, tamed
 from .steps import step_penalty
 
 CALENDAR = {"year": 365.2425, "week": 7.0, "day": 1.0}  # in days

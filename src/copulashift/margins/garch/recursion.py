@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import _kernels
-from .._types import Floats
+from ... import _kernels
+from ..._types import Floats
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import _plotting
-from .._labels import format_label
-from .._plotting import FAINT, LIMIT, LINE, MARK, SECOND, literal
-from .._table import Table
-from .._types import Floats
-from .measures import common_means, mean, rank_correlations, standard_deviation
+from ... import _plotting
+from ..._labels import format_label
+from ..._plotting import FAINT, LIMIT, LINE, MARK, SECOND, literal
+from ..._table import Table
+from ..._types import Floats
+from ..measures import common_means, mean, rank_correlations, standard_deviation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,15 +5,15 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from .._types import Bools, Floats
-from ..margins.checks import Inspection
-from ..margins.scores import is_tied
-from ..margins.steps import Steps
-from ..margins.volatility import Volatility
-from .effects import pair_table, series_table
-from .engines.features import KINDS, MarginFeatures, PairFeatures, marginal_regimes, whitened_ranks
-from .engines.panel import Attribution
-from .measures import common_means, marginal, regime_ranks
+from ..._types import Bools, Floats
+from ...margins.scores import is_tied
+from ...margins.structure.checks import Inspection
+from ...margins.structure.steps import Steps
+from ...margins.structure.volatility import Volatility
+from ..effects import pair_table, series_table
+from ..engines.features import KINDS, MarginFeatures, PairFeatures, marginal_regimes, whitened_ranks
+from ..engines.panel import Attribution
+from ..measures import common_means, marginal, regime_ranks
 from .scale_breaks import find_scale_breaks
 from .splitting import Break, find_breaks, resamples_for
 

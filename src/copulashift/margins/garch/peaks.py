@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._types import Floats
+from ..._types import Floats
 from .arch_fits import one_at_a_time
 
 Likelihood = Callable[[Floats], tuple[Floats, Floats]]

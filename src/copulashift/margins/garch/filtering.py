@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import _options, _plotting
-from .._incoming import as_rows, last_time
-from .._results import Result
-from .._table import Table, as_table, counted
-from .._types import Data, Floats, Seed
-from .._warnings import DegenerateFitWarning
-from .draws import Dependence
+from ... import _options, _plotting
+from ..._incoming import as_rows, last_time
+from ..._results import Result
+from ..._table import Table, as_table, counted
+from ..._types import Data, Floats, Seed
+from ..._warnings import DegenerateFitWarning
+from ..draws import Dependence
+from ..scenarios import Shocks, empirical_laws, fitted_laws, simulate_returns, stress_ranges
 from .fitting import DISTRIBUTIONS, first_recursion, fit_columns, notes_of
 from .recursion import Recursion
-from .scenarios import Shocks, empirical_laws, fitted_laws, simulate_returns, stress_ranges
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

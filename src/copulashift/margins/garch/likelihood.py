@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _kernels, _parallel
-from .._types import Floats, Ints
-from .garch_peaks import search_ends
+from ... import _kernels, _parallel
+from ..._types import Floats, Ints
+from .peaks import search_ends
 
 _CONSTANT, _PHI, _OMEGA, _PERSISTENCE, _SHARE, _ASYMMETRY, _TAILS = range(7)
 _BOUNDS = np.array([[-np.inf, -np.inf, 1e-8, 0, 0, -1, 1 / 500], [np.inf, np.inf, 10, 1, 1, 1, 1 / 2.05]])

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .. import _options, _parallel
-from .._table import as_table
-from .._types import Data, Seed
-from ..margins.checks import ALLOWED, DOUBTFUL, NAMES, Check, Inspection, SeriesChecks, some_names
-from ..margins.clustering import clustered_columns
-from ..margins.seasons import check_season
-from ..margins.volatility import FILTERS, Volatility, fit_volatility
-from .engines.features import marginal_regimes
-from .explanation import Explanation
-from .measures import regime_ranks
-from .panels import MAX_SERIES, MIN_ROWS
+from ... import _options, _parallel
+from ..._table import as_table
+from ..._types import Data, Seed
+from ...margins.structure.checks import ALLOWED, DOUBTFUL, NAMES, Check, Inspection, SeriesChecks, some_names
+from ...margins.structure.clustering import clustered_columns
+from ...margins.structure.seasons import check_season
+from ...margins.structure.volatility import FILTERS, Volatility, fit_volatility
+from ..engines.features import marginal_regimes
+from ..measures import regime_ranks
+from ..panels import MAX_SERIES, MIN_ROWS
+from .result import Explanation
 from .splitting import Break
 from .stages import COLUMNS, Dependence, Margins, Scales, Stage, sound_values
 

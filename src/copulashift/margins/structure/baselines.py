@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._table import Table
-from .._types import Bools, Floats
+from ..._table import Table
+from ..._types import Bools, Floats
+from ..scores import autoregression, is_tied, normal_scores, standardised, tamed
 from .regression import Fit, regress, regress_with_steps
-from .scores import autoregression, is_tied, normal_scores, standardised, tamed
 from .seasons import MIN_ROWS, Cycle, find_cycles, harmonics_needed, waves
 from .steps import find_steps, regime_means, step_penalty
 

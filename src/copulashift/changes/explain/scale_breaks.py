@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from .._types import Floats
-from ..margins.scores import normal_scores, standardised
-from ..margins.volatility import fit_clustering, regime_scales, scale_split
-from .dating import date_change
+from ..._types import Floats
+from ...margins.scores import normal_scores, standardised
+from ...margins.structure.volatility import fit_clustering, regime_scales, scale_split
+from ..dating import date_change
 from .splitting import Break
 
 _SHORTEST, _LEAST_RATIO = 60, 1.25

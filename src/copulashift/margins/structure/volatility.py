@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Bools, Floats
+from ..._types import Bools, Floats
+from ..faults import stale_rows, wild_rows
+from ..garch.filtering import MIN_ROWS
+from ..garch.likelihood import USUAL_START, GarchFits, fit_garch
+from ..garch.recursion import Recursion
+from ..scores import is_tied, normal_scores, standardised
 from .clustering import clustering_evidence
-from .faults import stale_rows, wild_rows
-from .filtering import MIN_ROWS
-from .garch import USUAL_START, GarchFits, fit_garch
-from .recursion import Recursion
-from .scores import is_tied, normal_scores, standardised
 from .steps import Steps, find_steps, regime_means, step_penalty
 
 FILTERS = ("auto", "garch")

@@ -1,0 +1,1 @@
+"""`explain`: the searches for each kind of change, their result and its plots."""

@@ -1,0 +1,1 @@
+"""Seasons, trends, drift and steps of single series, and the checks of assumptions."""
