@@ -1,0 +1,51 @@
+"""Turbulent spells: passing episodes in which the series move far more than they usually do.
+
+No later row enters the turbulence of a row, so a monitor and `explain` see the same spells.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._types import Floats
+
+# Set on daily returns of stocks and indices, to give one or two spells a year.
+USUAL_ROWS = 500  # those that define what is usual
+LEAST_USUAL_ROWS = 40
+OPENS, CLOSES = 2.0, 1.25  # times the usual size
+_LARGEST_MOVE = 8.0  # times the usual size, so that one bad tick makes no spell
+_SMOOTHING = 0.25  # the weight of the latest row
+
+
+class Spell(NamedTuple):
+    """The rows from `start` up to `stop`. `ratio` is the turbulence at the row `peak`."""
+
+    start: int
+    stop: int
+    peak: int
+    ratio: float
+
+
+def turbulence(deviations: Floats) -> Floats:
+    """The size of the recent moves over their usual size, averaged over the columns; NaN until that is known.
+
+    `deviations` has rows by series, centred on 0, with NaN for gaps.
+    """
+    sizes = pd.DataFrame(abs(deviations))
+    usual = sizes.rolling(USUAL_ROWS, min_periods=LEAST_USUAL_ROWS // 2).mean().shift()
+    relative = (sizes / usual.where(usual > 0)).clip(upper=_LARGEST_MOVE).mean(axis=1)
+    smooth = relative.ewm(alpha=_SMOOTHING, ignore_na=True).mean()
+    median = smooth.rolling(USUAL_ROWS, min_periods=LEAST_USUAL_ROWS // 2).median()
+    return (smooth / median.where(median > 0)).to_numpy()
+
+
+def find_spells(path: Floats) -> list[Spell]:
+    """A spell opens where the turbulence passes `OPENS`, and lasts until it falls under `CLOSES` or the rows end."""
+    high, calm = np.flatnonzero(path > OPENS), np.append(np.flatnonzero(path < CLOSES), len(path))
+    stops, firsts = np.unique(calm[np.searchsorted(calm, high)], return_index=True)
+    spells = []
+    for start, stop in zip(high[firsts].tolist(), stops.tolist(), strict=True):
+        peak = start + int(np.nanargmax(path[start:stop]))
+        spells.append(Spell(start, stop, peak, float(path[peak])))
+    return spells
