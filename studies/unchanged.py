@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy import signal, special, stats
+from scipy import linalg, signal, special, stats
 
 import copulashift as cs
 from copulashift._types import Floats
@@ -59,6 +59,59 @@ def rainfall(rng: np.random.Generator, n: int, d: int) -> Floats:
     return np.round(6 * np.maximum(autoregressive(rng, n, d, 0.3) - 0.43, 0) ** 1.7, 1)
 
 
+def daily_rain(rng: np.random.Generator, n: int, d: int) -> Floats:
+    """Gamma amounts. Three days in four are dry, and both the chance of rain and its amount follow the year."""
+    season = np.sin(2 * np.pi * (np.arange(n)[:, None] / YEAR + rng.random()))
+    is_wet = special.ndtr(autoregressive(rng, n, d, 0.3)) < 0.25 + 0.12 * season
+    return np.round(is_wet * rng.gamma(0.7, 8 * (1 + 0.4 * season), (n, d)), 1)
+
+
+def exponential(rng: np.random.Generator, n: int, d: int) -> Floats:
+    """Growth or decay by a factor of up to 20, with noise of 10%, on either side of any origin."""
+    curve = np.exp(np.arange(n)[:, None] / n * rng.uniform(-3, 3, d) + 0.1 * independent(rng, n, d))
+    return rng.choice([-1, 1], d) * curve + rng.choice([0, 50, -50], d)
+
+
+def slow_sensor(rng: np.random.Generator, n: int, d: int, phi: float) -> Floats:
+    """An AR(1) that is scaled to a standard deviation of 1, plus standard white noise."""
+    slow = signal.lfilter([1], [1, -phi], independent(rng, n + _BURN_IN, d), axis=0)[_BURN_IN:]
+    return (slow - slow.mean(axis=0)) / slow.std(axis=0) + rng.standard_normal((n, d))
+
+
+def long_memory(rng: np.random.Generator, n: int, d: int, order: float = 0.3) -> Floats:
+    """Fractionally integrated noise."""
+    lags = np.arange(1, 4 * n)
+    weights = np.cumprod(np.append(1, (lags - 1 + order) / lags))
+    return signal.fftconvolve(independent(rng, 5 * n - 1, d), weights[:, None], "valid", axes=0)
+
+
+def on_and_off(rng: np.random.Generator, n: int, d: int) -> Floats:
+    """Each column switches between 0 and 1 with a chance of 5% in each row."""
+    return (np.cumsum(rng.random((n, d)) < 0.05, axis=0) + rng.integers(2, size=d)) % 2.0
+
+
+def drifting_correlations(rng: np.random.Generator, n: int, d: int, targets: float | Floats = 0.35) -> Floats:
+    """A DCC with a = 0.02 and b = 0.97, on t(8) rows of variance 1. `targets` is the pairs' long-run mean, by row.
+
+    When the target moves, the current matrix moves with it at once.
+    """
+    a, b, df = 0.02, 0.97, 8
+    targets = np.broadcast_to(targets, n)
+    targets = np.append(np.full(_BURN_IN // 2, targets[0]), targets)
+    rows = student_rows(rng, len(targets), np.eye(d), df) * np.sqrt((df - 2) / df)
+    matrix = equicorrelation(d, last := targets[0])
+    pull = (1 - a - b) * matrix
+    for row, target in zip(rows, targets, strict=True):
+        if target != last:
+            roots = [linalg.sqrtm(equicorrelation(d, rho)) for rho in (last, target)]
+            turn = roots[1] @ np.linalg.inv(roots[0])
+            matrix = turn @ matrix @ turn.T
+            pull = (1 - a - b) * equicorrelation(d, last := target)
+        row[:] = linalg.lapack.dpotrf(matrix, lower=1)[0] @ row / np.sqrt(matrix.diagonal())
+        matrix = pull + (a * row)[:, None] * row + b * matrix
+    return rows[-n:]
+
+
 def with_gaps(rng: np.random.Generator, x: Floats, latest: int | None = None) -> Floats:
     """5% of the cells are missing, every series has a gap of 20 rows, and every third starts up to `latest` rows late."""
     n, d = x.shape
@@ -77,8 +130,10 @@ def _stock_models() -> tuple[pd.DataFrame, Floats]:
     return fitted.params, (residuals - residuals.mean(axis=0)) / residuals.std(axis=0)
 
 
-def real_like(rng: np.random.Generator, n: int, d: int) -> Floats:
+def real_like(rng: np.random.Generator, n: int, d: int, drifts: bool = False) -> Floats:
     """Run GJR-GARCH models, fitted to real returns, on whole rows of their residuals drawn at random.
+
+    If the correlation `drifts`, the rows come from `drifting_correlations` instead.
 
     The environment variable STUDY_PRICES names a CSV file of prices; the default is the two indices that ship with arch.
     Series beyond those of the file reuse its models, on other rows.
@@ -88,7 +143,7 @@ def real_like(rng: np.random.Generator, n: int, d: int) -> Floats:
     count = len(models)
     chosen = np.resize(rng.permutation(count), d)
     rows = rng.integers(len(residuals), size=(total, -(-d // count)))[:, np.arange(d) // count]
-    shocks = residuals[rows, chosen]
+    shocks = drifting_correlations(rng, total, d) if drifts else residuals[rows, chosen]
     p = {name: values.to_numpy()[chosen] for name, values in models.items()}
     # h(t + 1) = omega + growth(t) h(t), solved in blocks by cumulative products.
     growth = p["beta"] + (p["alpha"] + p["gamma"] * (shocks < 0)) * shocks**2
@@ -114,4 +169,16 @@ KINDS: dict[str, Callable[[np.random.Generator, int, int], Floats]] = {
     "Rainfall": rainfall,
     "Gaps and late starts": lambda rng, n, d: with_gaps(rng, independent(rng, n, d), min(n // 2, 500)),
     "Real-like returns": real_like,
+}
+
+DRIFTING: dict[str, Callable[[np.random.Generator, int, int], Floats]] = {
+    "Drifting correlations": drifting_correlations,
+    "Drifting correlations, real-like margins": functools.partial(real_like, drifts=True),
+    **{f"Slow sensor, {phi}": functools.partial(slow_sensor, phi=phi) for phi in (0.9, 0.95, 0.98, 1)},
+    "Long memory": long_memory,
+    "On and off": on_and_off,
+}
+FURTHER: dict[str, Callable[[np.random.Generator, int, int], Floats]] = {
+    "Daily rain": daily_rain,
+    "Exponential trend": exponential,
 }
