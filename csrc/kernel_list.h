@@ -1,4 +1,5 @@
 /* Included once for each meaning of CS_KERNEL, so these headers guard their types but not their kernels. */
+#include "kernels/background.h"
 #include "kernels/beta_block.h"
 #include "kernels/beta_copula.h"
 #include "kernels/block_counts.h"

@@ -15,6 +15,9 @@ cdef extern from "kernels.h" nogil:
     int cs_garch_climb(const cs_garch_problem *, const int64_t *, int64_t, double, int, double *, double *, const cs_watch *)
     void cs_decaying_sums(double *, int64_t, int64_t, const double *)
     int64_t cs_fit_steps(const double *, int64_t, int64_t, double, int64_t, int64_t *)
+    int cs_search_backgrounds(const double *, int64_t, const double *, int64_t, const int64_t *, int64_t, const double *,
+                              int64_t, double *, int64_t *)
+    int cs_background_scores(const double *, int64_t, const double *, const int64_t *, int64_t, double *)
 
 GARCH_STUDENT = CS_GARCH_STUDENT
 GARCH_SYMMETRIC = CS_GARCH_SYMMETRIC
@@ -68,3 +71,32 @@ def fit_steps(const double[::1] y, int64_t shortest, double penalty, int64_t[::1
         count = cs_fit_steps(&y[0], y.shape[0], shortest, penalty, breaks.shape[0], &breaks[0])
     allocated(count < 0)
     return count
+
+
+cdef int require_terms(const double[:, ::1] series, const int64_t[::1] given) except -1:
+    cdef int64_t i
+    require(series.shape[0] == 3 and series.shape[1] > 1 and given.shape[0] > 0)
+    for i in range(given.shape[0]):
+        require(0 <= given[i] < 2 * series.shape[1])
+    return 0
+
+
+def search_backgrounds(const double[:, ::1] series, const double[:, ::1] models, const int64_t[::1] given,
+                       const double[::1] prices, double[::1] costs, int64_t[:, ::1] terms):
+    cdef int status
+    require_terms(series, given)
+    require(models.shape[1] == 3 and prices.shape[0] == 4 and terms.shape[1] > 0)
+    require(0 < models.shape[0] == costs.shape[0] == terms.shape[0])
+    with nogil:
+        status = cs_search_backgrounds(&series[0, 0], series.shape[1], &models[0, 0], models.shape[0], &given[0],
+                                       given.shape[0], &prices[0], terms.shape[1], &costs[0], &terms[0, 0])
+    allocated(status)
+
+
+def background_scores(const double[:, ::1] series, const double[::1] model, const int64_t[::1] given, double[:, ::1] out):
+    cdef int status
+    require_terms(series, given)
+    require(model.shape[0] == 3 and has_shape(out, 5, series.shape[1]))
+    with nogil:
+        status = cs_background_scores(&series[0, 0], series.shape[1], &model[0], &given[0], given.shape[0], &out[0, 0])
+    allocated(status)

@@ -137,3 +137,36 @@ def test_a_fit_on_the_edge_does_not_depend_on_the_units(market):
         warnings.simplefilter("ignore", cs.DegenerateFitWarning)
         first, second = (cs.filter_margins(unit * y) for unit in (1, 100))
     assert_allclose(first.residuals, second.residuals, atol=1e-4)
+
+
+BACKGROUNDS = np.array([[0, 0, 0], [0.5, 0, 2], [0.99, 0, 30], [0.9, 0.9, 5], [0.999, 0.3, 1e4], *[[0.8, 0.1, 1]] * 4])
+
+
+def drifting_series(rng, n=61):
+    y = 0.2 * rng.standard_normal(n).cumsum() + rng.standard_normal(n) + 5 * (np.arange(n) >= 20)
+    return np.array([y + np.maximum(np.arange(n) - 40, 0), rng.uniform(0.5, 2, n), rng.uniform(0.5, 2, n)])
+
+
+@pytest.mark.usefixtures("each_instruction_set")
+@pytest.mark.parametrize("model", BACKGROUNDS[:5], ids=str)
+def test_background_scores(rng, model):
+    series = drifting_series(rng)
+    series[1, [0, 1, 30, 31, 60]] = 0
+    given, out = np.array([0, 20, 61 + 40]), np.empty((5, 61))
+    _kernels.background_scores(series, model, given, out)
+    _, residuals, scores, variances = twins.background(series, model, given)
+    assert_allclose(out[0, series[1] > 0], residuals, atol=1e-8)
+    assert_allclose(out[1:3].ravel(), scores, atol=1e-7)
+    assert_allclose(out[3:].ravel(), variances, rtol=1e-7, atol=1e-7)
+
+
+@pytest.mark.usefixtures("each_instruction_set")
+@pytest.mark.parametrize("prices", [(8, 9, 4, 0), (12, np.inf, 4, 5), (np.inf, np.inf, np.inf, 0)], ids=str)
+def test_search_backgrounds(rng, prices):
+    series, given = drifting_series(rng), np.array([0, 7])
+    costs, terms = np.empty(9), np.empty((9, 5), dtype=np.int64)
+    _kernels.search_backgrounds(series, BACKGROUNDS, given, np.array(prices, dtype=float), costs, terms)
+    for model, cost, added in zip(BACKGROUNDS, costs, terms, strict=True):
+        assert (pytest.approx(cost), added[added >= 0].tolist()) == twins.background_search(
+            series, model, given, prices, 5
+        )

@@ -1,9 +1,9 @@
-"""The GARCH likelihood, the search for its peak, and the step function, from their definitions."""
+"""The GARCH likelihood, the search for its peak, and steps with and without a background, from their definitions."""
 
 import itertools
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 
 def garch_likelihood(y, model, student):
@@ -98,3 +98,41 @@ def steps(y, shortest, penalty, most):
             break
         fits.append([*fits[-1], k])
     return min(fits, key=criterion)
+
+
+def background(series, model, given):
+    """With dense matrices: the cost, the whitened residuals, and every term's score and variance."""
+    y, weights, scales = series
+    phi, psi, size = model
+    n = len(y)
+    move = np.array([[phi, psi], [0, psi]])
+    stationary = linalg.solve_discrete_lyapunov(move, np.ones((2, 2)))
+    powers = np.array([np.linalg.matrix_power(move, t)[0] for t in range(n)])
+    shocks = linalg.toeplitz(powers.sum(axis=1), np.zeros(n))[:, 1:]
+    wandering = scales[0] * powers @ stationary @ powers.T + (shocks * scales[1:]) @ shocks.T
+    known = weights > 0
+    root = np.linalg.cholesky((size / stationary[0, 0] * wandering)[np.ix_(known, known)] + np.diag(1 / weights[known]))
+    since = np.arange(n)[:, None] - np.arange(n)
+    terms = np.linalg.solve(root, np.hstack([since >= 0, np.maximum(since + 0.5, 0)])[known])
+    fitted = np.linalg.qr(terms[:, given])[0]
+    residuals, left = (z - fitted @ (fitted.T @ z) for z in (np.linalg.solve(root, y[known]), terms))
+    determinant = 2 * np.log(root.diagonal()).sum() + np.log(weights[known]).sum()
+    cost = (known.sum() - 1) * np.log(residuals @ residuals) + determinant + np.log(terms[:, 0] @ terms[:, 0])
+    return cost, residuals, residuals @ left, np.square(left).sum(axis=0)
+
+
+def background_search(series, model, given, prices, most):
+    """The least cost with prices, and the terms added for it."""
+    n = series.shape[1]
+    price = np.concatenate([[np.inf], np.full(n - 1, prices[0]), [prices[2]], np.full(n - 1, prices[1])])
+    added = []
+    path = [background(series, model, given)[0]]
+    while len(added) < most:
+        _, residuals, scores, variances = background(series, model, [*given, *added])
+        drops = np.where(variances > 1e-7, scores**2 / np.maximum(variances, 1e-7), 0)
+        gains = -(len(residuals) - 1) * np.log1p(-drops / (residuals @ residuals))
+        if not (worthy := gains > price / 2).any():
+            break
+        added.append(int(np.flatnonzero(worthy)[(gains - price)[worthy].argmax()]))
+        path.append(background(series, model, [*given, *added])[0] + price[added].sum() - prices[3])
+    return min(path), added[: int(np.argmin(path))]

@@ -20,6 +20,11 @@ _NOISE_ROWS = 20_000
 _CLEAR = 15
 
 
+def bound_of(confidence: float) -> float:
+    """The most evidence against a date that an interval of this confidence admits."""
+    return -2 * math.log(1 - math.sqrt(confidence))
+
+
 @dataclass(frozen=True)
 class Dating:
     """``ratios[k - 1]`` is the evidence against the split k, and `evidence` the square of the change's z-score."""
@@ -34,7 +39,7 @@ class Dating:
 
     def interval(self, confidence: float = 0.95) -> tuple[int, int]:
         confidence = _options.real(confidence, "confidence", 0, 1)
-        splits = np.flatnonzero(self.ratios <= -2 * math.log(1 - math.sqrt(confidence))) + 1
+        splits = np.flatnonzero(self.ratios <= bound_of(confidence)) + 1
         return int(splits[0]), int(splits[-1])
 
     def admits(self, location: int) -> bool:

@@ -1,5 +1,6 @@
 """What a test reports for the rows before and after its split."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -77,6 +78,13 @@ def mean(y: Floats) -> float:
 def standard_deviation(y: Floats) -> float:
     unit = abs(y).max(initial=0) or 1.0
     return float((y / unit).std(ddof=1) * unit) if len(y) > 1 else math.nan
+
+
+def by_regime(statistic: Callable[[Floats], float], column: Floats, steps: Steps) -> Floats:
+    """For each row, the statistic of the values in its regime."""
+    edges = (0, *steps, len(column))
+    parts = (column[start:stop] for start, stop in itertools.pairwise(edges))
+    return np.repeat([statistic(part[~np.isnan(part)]) for part in parts], np.diff(edges))
 
 
 def rank_autocorrelation(y: Floats, lag: int) -> float:

@@ -10,7 +10,7 @@ from .. import _parallel
 from .._labels import join_words, name_of
 from .._table import Table, as_table
 from .._types import Data, Floats, Seed
-from .effects import from_to, pair_table, series_table
+from .effects import from_to, margin_sides, pair_table, series_table
 from .engines.features import KINDS, Features, MarginFeatures, PairFeatures, marginal_regimes, whitened_ranks
 from .engines.panel import Attribution, Finding, search
 from .measures import MARGINAL, MeanCorrelation, Measure, marginal, regime_ranks
@@ -183,7 +183,7 @@ def margins_test(x: Data, *, n_resamples: int = 999, alpha: float = 0.05, rng: S
         advance()
         found = Attribution.of(features_at_break, location, setting.n_resamples, setting.rng)
         advance()
-    series = series_table(table.values, table.columns, location, found)
+    series = series_table(margin_sides(table.values, location), table.columns, found)
     kind, c = divmod(int(series.index[0]), table.n_columns)
     measure = marginal(KINDS[kind], c, name_of(table.columns[c]) if table.n_columns > 1 else None)
     return _result(MarginsTestResult, setting, features, finding, measure, series=_final(series, finding))

@@ -7,6 +7,9 @@ from .._types import Bools, Floats
 
 SHORTEST_STALE = 5
 WILD = 6  # times the deviation that one value in a hundred exceeds
+# Set on the stocks of the euro area and the United States: a bad tick is so many times the median size in its stretch of
+# rows, and a series needs them in so many stretches to be suspect.
+_TICK, _TICK_ROWS, _FEWEST_TICKS = 3.5, 40, 5
 
 
 def stale_rows(column: Floats) -> Bools:
@@ -44,6 +47,28 @@ def wild_rows(column: Floats) -> Bools:
     far = (sizes / WILD > usual) & (usual > 0)
     in_threes = np.convolve(far[:-2] & far[1:-1] & far[2:], np.ones(3)) > 0
     flags[known] = far & ~in_threes
+    return flags
+
+
+def bad_ticks(column: Floats) -> Bools:
+    """Large returns that the next one takes back, in a series that has many: the marks of prices that were wrong for a day.
+
+    A market rebounds too, but hardly more often than it goes on.
+    """
+    flags = np.zeros(len(column), dtype=bool)
+    rows = np.flatnonzero(np.nan_to_num(column))
+    if len(rows) < 2 * _TICK_ROWS:
+        return flags
+    y = column[rows] / abs(column[rows]).max()
+    usual = np.median(abs(y[: len(y) // _TICK_ROWS * _TICK_ROWS]).reshape(-1, _TICK_ROWS), axis=1)
+    sizes = np.minimum(abs(y[:-1]), abs(y[1:]))
+    are_large = sizes > _TICK * usual[np.minimum(np.arange(len(sizes)) // _TICK_ROWS, len(usual) - 1)]
+    reverse = are_large & (abs(y[:-1] + y[1:]) < sizes / 2)
+    reversing, going_on = (
+        len(np.unique(np.flatnonzero(pairs) // _TICK_ROWS)) for pairs in (reverse, are_large & ~reverse)
+    )
+    if reversing >= _FEWEST_TICKS + going_on:
+        flags[rows[:-1][reverse]] = flags[rows[1:][reverse]] = True
     return flags
 
 

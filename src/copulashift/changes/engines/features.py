@@ -51,8 +51,9 @@ def clear_steps(y: Floats) -> Steps:
 class MarginFeatures:
     """Feature c is the centred rank of column c, and feature d + c its square.
 
-    Columns in `without_spread` lack the second. With a `split`, sizes are taken around each side's own median, so that
-    a change of the level is none of the spread. Columns in `seasonal` are standardised within each of the `seasons`.
+    `tested` has a flag for each feature, and by default all are. With a `split`, sizes are taken around each side's own
+    median, so that a change of the level is none of the spread. Columns in `seasonal` are standardised within each of
+    the `seasons`.
     """
 
     shortest = 8
@@ -61,7 +62,7 @@ class MarginFeatures:
         self,
         values: Floats,
         split: int | None = None,
-        without_spread: Bools | None = None,
+        tested: Bools | None = None,
         seasons: Ints | None = None,
         seasonal: Bools | None = None,
     ) -> None:
@@ -70,14 +71,15 @@ class MarginFeatures:
         self._scores, residuals = np.zeros((2, 2 * d, self.n_rows))
         self._known = ~np.isnan(values.T)
         for c, (column, known) in enumerate(zip(values.T, self._known, strict=True)):
-            if len(y := column[known]) < MIN_VALUES:
+            wanted = [f for f in (c, d + c) if tested is None or tested[f]]
+            if len(y := column[known]) < MIN_VALUES or not wanted:
                 continue
             at = 0 if split is None else int(known[:split].sum())
             steps = tuple(sorted({*clear_steps(y), at} - {0, len(y)}))
             bins = seasons[known] if seasons is not None and seasonal is not None and seasonal[c] else None
-            scores = _level_and_spread(y, at)[: 1 if without_spread is not None and without_spread[c] else 2]
-            for f, score in zip((c, d + c), scores, strict=False):
-                self._scores[f, known], residuals[f, known] = _whitened(score, steps, bins)
+            scores = _level_and_spread(y, at)
+            for f in wanted:
+                self._scores[f, known], residuals[f, known] = _whitened(scores[f // d], steps, bins)
         self.groups = [np.repeat([True, False], d), np.repeat([False, True], d)] if d > 1 else []
         most = int(np.clip(16_000 // d, 256, 2048))
         self.block_length = block_length(_with_average(residuals[residuals.any(axis=1)]), most, self.n_rows**0.5)
@@ -143,12 +145,17 @@ def _whitened(score: Floats, steps: Steps, bins: Ints | None) -> tuple[Floats, F
     means = regime_means(score, steps)
     residuals = score - means
     if bins is not None:
-        counts = np.maximum(np.bincount(bins), 1)
-        residuals -= (np.bincount(bins, residuals) / counts)[bins]
-        residuals *= np.sqrt(residuals.var() / ((np.bincount(bins, residuals**2) + 2) / (counts + 2)))[bins]
+        residuals = by_season(residuals, bins)
     coefficients = autoregression(residuals)[0]
     noise = innovations(residuals, coefficients)
     return innovations(means + residuals, coefficients) if steps else noise, noise
+
+
+def by_season(score: Floats, bins: Ints) -> Floats:
+    """A centred score with the mean 0 and the same variance in each of the seasons that `bins` names."""
+    counts = np.maximum(np.bincount(bins), 1)
+    score = score - (np.bincount(bins, score) / counts)[bins]
+    return score * np.sqrt(score.var() / ((np.bincount(bins, score**2) + 2) / (counts + 2)))[bins]
 
 
 def _with_average(residuals: Floats) -> Floats:
@@ -176,7 +183,11 @@ def marginal_regimes(values: Floats, known_breaks: Steps = ()) -> tuple[Steps, .
 
 def whitened_ranks(values: Floats, regimes: tuple[Steps, ...]) -> Floats:
     """Ranks within each column's regimes, less their autoregression. What is left changes only with the dependence."""
-    ranks = regime_ranks(values, regimes)
+    return whitened(regime_ranks(values, regimes))
+
+
+def whitened(ranks: Floats) -> Floats:
+    ranks = ranks.copy("K")
     for column in ranks.T:
         known = ~np.isnan(column)
         if known.sum() >= MIN_VALUES:

@@ -8,7 +8,16 @@ import numpy as np
 from ..._types import Bools, Floats, Ints
 from ..dating import Dating, date_change
 from .features import AVERAGE, Features
-from .permutations import ALL, BlockSums, Outcome, adjusted_pvalues, block_edges, permutation_test, windows_of
+from .permutations import (
+    ALL,
+    BlockSums,
+    Outcome,
+    adjusted_pvalues,
+    block_edges,
+    permutation_decision,
+    permutation_test,
+    windows_of,
+)
 
 _MOST_DATED = 32
 _CLEARLY_BETTER = 8
@@ -46,7 +55,10 @@ def search(
     shortest_inside = max(shortest + 1, blocks // 10 * (len(sums.usable) > 400)) if inside else None
     windows = windows_of(blocks, shortest, shortest_inside)
     parts = features.parts(sums)
-    outcome = permutation_test(parts, windows, n_resamples, rng, level)
+    if level is None:
+        outcome = permutation_test(parts, windows, n_resamples, rng)
+    else:
+        outcome = permutation_decision(parts, windows, level, n_resamples, rng)
     if level is not None and outcome.pvalue > level:
         return Finding(outcome, edges[windows.bounds], None)
 

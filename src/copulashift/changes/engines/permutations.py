@@ -10,6 +10,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ... import _kernels, _parallel, _resampling
 from ..._types import Bools, Float32s, Floats, Int32s, Ints
@@ -21,7 +22,10 @@ ALL, FEW, LARGEST = range(3)
 MIN_BLOCKS = 20
 _TILE = _kernels.TILE
 _CACHED_BYTES, _WORK_PER_TASK = 400_000, 20_000_000
-_SCREENING = 49
+_SCREENING, _PILOT = 49, 199  # the fixed orders that rule out most stretches, and those that set the statistics' scale
+_DOUBT = 0.005  # the chance of a count of higher replicates that counts as sure
+MOST_RESAMPLES, _MOST_WORK = 50_000, 50_000_000  # the second in resamples times features
+_LEAST_SCALE = 0.02  # of a statistic's mean, for one that hardly varies
 _SCATTERED = 0.03  # the most by which a feature's share of rows so far may differ from the others'
 # A handicap sets a statistic back, in standard deviations of its replicates, and so gives it less of the level. These
 # are for the splits that leave at least a given share of the rows on each side, and for the windows inside.
@@ -186,13 +190,89 @@ class Outcome:
         return float(_resampling.pvalue(self.heights.max(), self.replicates))
 
 
-def permutation_test(
-    parts: list[Part], windows: Windows, n_resamples: int, rng: np.random.Generator, level: float | None = None
-) -> Outcome:
-    """Join all windows and parts in one test. Given a `level`, stop early where the p-value is clearly above it."""
-    handicaps = windows.handicaps[:, None] + [part.handicap for part in parts]
+def permutation_test(parts: list[Part], windows: Windows, n_resamples: int, rng: np.random.Generator) -> Outcome:
+    """Join all windows and parts in one test."""
+    joint = _Joint(parts, windows)
+    peaks = joint.start(_orders(joint.blocks, n_resamples, rng))
+    # The data's order counts like any other in these moments, which keeps the test exact.
+    return joint.judged(peaks, np.concatenate([joint.own, peaks]))
 
-    def statistics(orders: Int32s) -> list[Floats]:
+
+def permutation_decision(
+    parts: list[Part], windows: Windows, level: float, least: int, rng: np.random.Generator
+) -> Outcome:
+    """Resample until the p-value is surely above `level`, or surely below it after `least` random orders.
+
+    The statistics are put on one scale by orders that do not come from `rng`, so only the p-value depends on it.
+    """
+    joint = _Joint(parts, windows)
+    # These orders start from one that the data's own order has no say in, which keeps the test exact.
+    by_value = np.argsort(parts[0].features.sums.sum(axis=1), kind="stable").astype(np.int32)
+    fixed = by_value[_orders(joint.blocks, _PILOT, fixed_draws())]
+    pilot = joint.start(fixed[:_SCREENING])
+    if _is_sure(outcome := joint.judged(pilot, pilot), level) and outcome.pvalue > level:
+        return outcome
+    pilot = np.concatenate([pilot, joint.peaks(fixed[_SCREENING:])])
+    least = resamples_for(level, least)
+    most = max(least, min(MOST_RESAMPLES, _MOST_WORK // max(len(part.features.usable) for part in parts)))
+    peaks = joint.peaks(_orders(joint.blocks, min(_PILOT, least), rng))
+    while True:
+        outcome, count = joint.judged(peaks, pilot), len(peaks)
+        if count >= most or (_is_sure(outcome, level) and (count >= least or outcome.pvalue > level)):
+            return outcome
+        more = min(2 * count, (least if count < least else most) - count)
+        peaks = np.concatenate([peaks, joint.peaks(_orders(joint.blocks, more, rng))])
+
+
+def fixed_draws() -> np.random.Generator:
+    """For what is to be the same under every seed."""
+    return np.random.default_rng(0)
+
+
+def resamples_for(level: float, least: int) -> int:
+    """So many that a statistic above them all is surely significant."""
+    return max(least, min(math.ceil(-math.log(_DOUBT) / level), MOST_RESAMPLES))
+
+
+def _is_sure(outcome: Outcome, level: float) -> bool:
+    count = len(outcome.replicates)
+    higher = round(outcome.pvalue * (count + 1)) - 1
+    return bool(min(special.bdtr(higher, count, level), special.bdtrc(higher - 1, count, level)) <= _DOUBT)
+
+
+class _Joint:
+    """The statistics of all parts and classes of windows, for any orders of the blocks."""
+
+    def __init__(self, parts: list[Part], windows: Windows) -> None:
+        self._parts, self._windows = parts, windows
+        self.blocks = len(parts[0].features.sums)
+
+    def start(self, orders: Int32s) -> Floats:
+        """As `peaks`, and compute those of the data's `own` order with them."""
+        peaks, self._observed = self._statistics(np.vstack([np.arange(self.blocks, dtype=np.int32), orders]))
+        self.own = peaks[:1]
+        return peaks[1:]
+
+    def peaks(self, orders: Int32s) -> Floats:
+        """Orders by classes of windows by parts."""
+        return self._statistics(orders)[0]
+
+    def judged(self, peaks: Floats, reference: Floats) -> Outcome:
+        """Compare the data with the `peaks`, all on the scale of those in `reference`."""
+        parts, classes = self._parts, self._windows.classes
+        handicaps = self._windows.handicaps[:, None] + [part.handicap for part in parts]
+        centres = reference.mean(axis=0)
+        scales = np.maximum(reference.std(axis=0), _LEAST_SCALE * centres) + 1e-12
+        joint = ((np.concatenate([self.own, peaks]) - centres) / scales - handicaps).max(axis=1)
+        heights = ((self._observed - centres[classes]) / scales[classes] - handicaps[classes]).max(axis=1)
+        components = {
+            part.name: float(p) for part, p in zip(parts, _resampling.pvalue(joint[0], joint[1:]), strict=True)
+        }
+        lowest = min(heights.min(), joint.max(axis=1).min())
+        return Outcome(heights - lowest, joint[1:].max(axis=1) - lowest, components, parts[int(joint[0].argmax())])
+
+    def _statistics(self, orders: Int32s) -> list[Floats]:
+        parts, windows = self._parts, self._windows
         distinct = {id(part.features): part.features for part in parts}
         norms = {}
         with _parallel.progress([len(each.usable) + 4 * _TILE for each in distinct.values()], "Resampling") as advance:
@@ -200,30 +280,6 @@ def permutation_test(
                 norms[key] = features.norms(orders, windows.bounds, windows.starts)
                 advance()
         return [np.stack([norms[id(part.features)][i][..., part.norm] for part in parts], axis=-1) for i in (0, 1)]
-
-    def judged(peaks: Floats) -> Outcome:
-        # The data's order counts like any other in these moments, which keeps the test exact.
-        centres = peaks.mean(axis=0)
-        scales = np.maximum(peaks.std(axis=0), 0.02 * centres) + 1e-12
-        joint = ((peaks - centres) / scales - handicaps).max(axis=1)
-        heights = ((observed - centres[classes]) / scales[classes] - handicaps[classes]).max(axis=1)
-        components = {
-            part.name: float(p) for part, p in zip(parts, _resampling.pvalue(joint[0], joint[1:]), strict=True)
-        }
-        lowest = min(heights.min(), joint.max(axis=1).min())
-        return Outcome(heights - lowest, joint[1:].max(axis=1) - lowest, components, parts[int(joint[0].argmax())])
-
-    blocks = len(parts[0].features.sums)
-    classes = windows.classes
-    count = n_resamples if level is None else min(_SCREENING, n_resamples)
-    peaks, observed = statistics(np.vstack([np.arange(blocks, dtype=np.int32), _orders(blocks, count, rng)]))
-    outcome = judged(peaks)
-    while level is not None and count < n_resamples and outcome.pvalue <= 2 * level + 5 / (count + 1):
-        more = min(5 * count + 4, n_resamples) - count
-        peaks = np.concatenate([peaks, statistics(_orders(blocks, more, rng))[0]])
-        count = count + more
-        outcome = judged(peaks)
-    return outcome
 
 
 def adjusted_pvalues(

@@ -1,6 +1,7 @@
-"""The three pictures of an explanation: the series, their rolling dependence, and a map of the pairs."""
+"""The pictures of an explanation: the series, their turbulence, their rolling dependence, and a map of the pairs."""
 
 import itertools
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,22 +12,40 @@ from ..._labels import format_label
 from ..._plotting import FAINT, LIMIT, LINE, MARK, SECOND, literal
 from ..._table import Table
 from ..._types import Floats
-from ..measures import common_means, mean, rank_correlations, standard_deviation
+from ...margins.structure.spells import OPENS
+from ..measures import by_regime, common_means, mean, rank_correlations, standard_deviation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_SERIES, _MOST_MAPPED, _MOST_POINTS = 8, 40, 300
+_MOST_SERIES, _MOST_MAPPED, _MOST_POINTS, _MOST_ROLLED, _MOST_DATED = 8, 40, 300, 100, 14
 
 
-def series(ax: "Axes", data: Table, net: Table, breaks: pd.DataFrame, effects: pd.DataFrame) -> "Axes":
-    """The most affected series, each with its mean and a band of two standard deviations in each of its own regimes."""
+@dataclass(frozen=True)
+class Picture:
+    """Paths by row: the `levels` and `spreads` of the columns to show, a drifting mean `correlation`, the `turbulence`."""
+
+    levels: dict[int, Floats]
+    spreads: dict[int, Floats]
+    correlation: Floats | None = None
+    turbulence: Floats | None = None
+
+    @classmethod
+    def of_steady(cls, table: Table, effects: pd.DataFrame) -> "Picture":
+        steps = tuple(effects.loc[effects["kind"] != "dependence", "location"].unique().tolist())
+        shown = most_affected(table, effects)
+        return cls(*({c: by_regime(f, table.values[:, c], steps) for c in shown} for f in (mean, standard_deviation)))
+
+
+def series(ax: "Axes", data: Table, picture: Picture, breaks: pd.DataFrame, spells: pd.DataFrame) -> "Axes":
+    """The most affected series, each with its level and a band of two standard deviations."""
     x, x_name = _plotting.time_axis(data.labels)
-    shown = _most_affected(data, effects, _MOST_SERIES)
-    margins = effects[effects["kind"] != "dependence"]
+    shown = list(picture.levels)
+    rows = np.unique(
+        np.concatenate([np.linspace(0, len(x) - 1, 1500).astype(int), breaks["location"], breaks["location"] - 1])
+    )
     for height, c in enumerate(reversed(shown)):
         y = data.values[:, c]
-        steady = net.values[:, c]
         low, high = np.nanquantile(y, [0.001, 0.999]) if len(shown) > 1 else (np.nanmin(y), np.nanmax(y))
 
         def placed(values: Any, low: float = low, high: float = high, height: int = height) -> Any:
@@ -34,33 +53,54 @@ def series(ax: "Axes", data: Table, net: Table, breaks: pd.DataFrame, effects: p
             return values if len(shown) == 1 else height + 0.9 * (shares - 0.5)
 
         ax.plot(x, placed(y), color=LINE, linewidth=0.4 if len(y) > 500 else 0.9)
-        own = margins[np.array([name is None or name == data.columns[c] for name in margins["series"]], dtype=bool)]
-        for start, stop in itertools.pairwise([0, *own["location"].unique(), len(y)]):
-            known = steady[start:stop][~np.isnan(steady[start:stop])]
-            centre = mean(known)
-            spread = 2 * standard_deviation(known)
-            ends = x[[start, stop - 1]]
-            ax.plot(ends, placed([centre] * 2), color=SECOND, linewidth=1.5)
-            ax.fill_between(
-                ends, placed(centre - spread), placed(centre + spread), color=SECOND, alpha=0.2, linewidth=0
-            )
+        known = np.flatnonzero(~np.isnan(y))
+        some = rows[(rows >= known[0]) & (rows <= known[-1])]
+        level = picture.levels[c][some]
+        ax.plot(x[some], placed(level), color=SECOND, linewidth=1.5)
+        if c in picture.spreads:
+            reach = 2 * picture.spreads[c][some]
+            ax.fill_between(x[some], placed(level - reach), placed(level + reach), color=SECOND, alpha=0.2, linewidth=0)
     if len(shown) > 1:
         ax.set_yticks(range(len(shown)), [literal(data.columns[c]) for c in reversed(shown)])
     which = f"{len(shown)} of {data.n_columns:,} series" if len(shown) < data.n_columns else "The series"
-    ax.set(title=f"{which}: each regime's mean and 2 standard deviations", xlabel=x_name)
+    band = " and 2 standard deviations" if picture.spreads else ""
+    ax.set(title=f"{which}: the mean{band}{', with spells in grey' if len(spells) else ''}", xlabel=x_name)
+    _shade(ax, x, spells)
     _mark(ax, x, breaks, breaks["location"])
     return ax
 
 
-def dependence(ax: "Axes", ranks: Table, breaks: pd.DataFrame, effects: pd.DataFrame) -> "Axes":
+def turbulence(ax: "Axes", table: Table, picture: Picture, spells: pd.DataFrame) -> "Axes":
+    """The volatility over its usual size, with the first date of each of the larger spells."""
+    assert picture.turbulence is not None
+    x, x_name = _plotting.time_axis(table.labels)
+    ax.plot(x, picture.turbulence, color=LINE, linewidth=0.7)
+    ax.axhline(OPENS, color=FAINT, linestyle="--", linewidth=1)
+    for spell in spells.nlargest(_MOST_DATED, "ratio").to_dict("records"):
+        text = literal(format_label(spell["start_label"]))
+        place = x[spell["peak"]], spell["ratio"]
+        ax.annotate(
+            text, place, xytext=(0, 3), textcoords="offset points", ha="center", va="bottom", rotation=90, size=7
+        )
+    ax.set(title="Turbulent spells, by their first date", xlabel=x_name, ylabel="times the usual volatility")
+    ax.set_ylim(0, 1.4 * spells["ratio"].max())
+    _shade(ax, x, spells)
+    _plotting.tidy_dates(ax, x)
+    return ax
+
+
+def dependence(ax: "Axes", ranks: Table, picture: Picture, breaks: pd.DataFrame, effects: pd.DataFrame) -> "Axes":
     x, x_name = _plotting.time_axis(ranks.labels)
     n = ranks.n_rows
     moved = effects.loc[effects["kind"] == "dependence", "location"].unique()
     width = int(np.clip(n // 25, min(30, n // 2), None))
     starts = np.unique(np.linspace(0, n - width, _MOST_POINTS).astype(int))
-    rolling = [_mean_correlation(ranks.values[start : start + width]) for start in starts]
+    some = ranks.values[:, :: 1 + (ranks.n_columns - 1) // _MOST_ROLLED]
+    rolling = [_mean_correlation(some[start : start + width]) for start in starts]
     ax.plot(x[starts + width // 2], rolling, color=LINE, linewidth=1, label=f"over {width:,} rows")
-    for start, stop in itertools.pairwise([0, *moved, n]):
+    if picture.correlation is not None:
+        ax.plot(x, picture.correlation, color=SECOND, linewidth=1.5, label="its drift")
+    for start, stop in itertools.pairwise([0, *moved, n] if picture.correlation is None else []):
         level = _mean_correlation(ranks.values[start:stop])
         ax.plot(x[[start, stop - 1]], [level] * 2, color=SECOND, linewidth=2, label=None if start else "in each regime")
     quantity = "rank correlation" if ranks.n_columns == 2 else "mean rank correlation"
@@ -78,7 +118,7 @@ def pairs(ax: "Axes", ranks: Table, effects: pd.DataFrame, location: int | None)
     start = max((row for row in moved["location"] if row < location), default=0)
     stop = min((row for row in moved["location"] if row > location), default=ranks.n_rows)
     named = moved[(moved["location"] == location) & moved["series"].notna()]
-    shown = _most_affected(ranks, named, _MOST_MAPPED)
+    shown = most_affected(ranks, named, _MOST_MAPPED)
     before, after = (
         rank_correlations(ranks.values[rows, shown]) for rows in (slice(start, location), slice(location, stop))
     )
@@ -105,7 +145,7 @@ def pairs(ax: "Axes", ranks: Table, effects: pd.DataFrame, location: int | None)
     return ax
 
 
-def _most_affected(table: Table, effects: pd.DataFrame, count: int) -> list[int]:
+def most_affected(table: Table, effects: pd.DataFrame, count: int = _MOST_SERIES) -> list[int]:
     """Positions, in the table's order. A series' own changes count before those of its pairs."""
     positions = {name: c for c, name in enumerate(table.columns)}
     weights = np.zeros(table.n_columns)
@@ -116,10 +156,14 @@ def _most_affected(table: Table, effects: pd.DataFrame, count: int) -> list[int]
 
 
 def _mean_correlation(ranks: Floats) -> float:
-    """Over the pairs, of at most 100 series spread evenly through the table."""
-    correlations = rank_correlations(ranks[:, :: 1 + (ranks.shape[1] - 1) // 100])
+    correlations = rank_correlations(ranks)
     upper = correlations[np.triu_indices(len(correlations), 1)]
     return common_means(upper, upper)[0]
+
+
+def _shade(ax: "Axes", x: Any, spells: pd.DataFrame) -> None:
+    for start, stop in spells[["start", "stop"]].to_numpy():
+        ax.axvspan(x[start], x[min(stop, len(x) - 1)], color=FAINT, alpha=0.3, linewidth=0, zorder=0)
 
 
 def _mark(ax: "Axes", x: Any, breaks: pd.DataFrame, locations: Any) -> None:

@@ -1,6 +1,5 @@
 """All the breaks of a set of features, by splitting the sample at each one found."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -10,12 +9,15 @@ from ..dating import Dating
 from ..engines.features import Features
 from ..engines.panel import search
 
-_MOST_RESAMPLES = 50_000
+_CONFIRMING_RESAMPLES = 199
 
 
 @dataclass(frozen=True)
 class Break:
-    """A break between its neighbours at the rows `start` and `stop`. `column` is set if it is one column's own."""
+    """A break between its neighbours at the rows `start` and `stop`. `column` is set if it is one column's own.
+
+    Many series that each date one event must not make several of it. So they may be joined within a wider `reach`.
+    """
 
     location: int
     earliest: int
@@ -24,6 +26,7 @@ class Break:
     start: int
     stop: int
     column: int | None = None
+    reach: tuple[int, int] | None = None
 
     @classmethod
     def of(cls, dating: Dating, pvalue: float, start: int, stop: int) -> "Break":
@@ -34,10 +37,6 @@ class Break:
         earliest = max(self.earliest, start + 1)
         latest = min(self.latest, stop - 1)
         return replace(self, start=start, stop=stop, earliest=earliest, latest=latest)
-
-
-def resamples_for(level: float, least: int) -> int:
-    return max(least, min(math.ceil(3 / level), _MOST_RESAMPLES))
 
 
 def find_breaks(
@@ -51,7 +50,7 @@ def find_breaks(
     """The stretches share `alpha` by length, so those without a change have that chance of any break between them."""
 
     def look(start: int, stop: int, level: float, least: int, inside: bool) -> Break | None:
-        finding = search(features_of(start, stop), resamples_for(level, least), rng, level, inside)
+        finding = search(features_of(start, stop), least, rng, level, inside)
         if finding is None or finding.dating is None:
             return None
         return Break.of(finding.dating, finding.outcome.pvalue * alpha / level, start, stop)
@@ -74,7 +73,7 @@ def find_breaks(
         start, stop = kept[-1].location if kept else 0, waiting_breaks[-1].location if waiting_breaks else n
         if stop - start < min_rows:
             kept.append(old)
-        elif new := look(start, stop, alpha, 199, False):
+        elif new := look(start, stop, alpha, _CONFIRMING_RESAMPLES, False):
             kept.append(replace(new, pvalue=old.pvalue))
         elif kept:  # the break before has a longer regime after it now
             waiting_breaks.append(kept.pop())

@@ -1,192 +1,240 @@
-"""Taking seasons and steady trends out of series, and leaving their steps in."""
+"""What each series' level does: its season, its trend, its drift and its clear steps."""
 
-import math
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..._table import Table
-from ..._types import Bools, Floats
-from ..scores import autoregression, is_tied, normal_scores, standardised, tamed
+from ..._types import Bools, Floats, Ints
+from ..scores import is_tied, standardised, tamed, uniform_scores
+from .backgrounds import STEADY_PERSISTENCE, Background, fit_backgrounds
+from .jumps import dated, drifting_path, merged, refitted
 from .regression import Fit, regress, regress_with_steps
-from .seasons import MIN_ROWS, Cycle, find_cycles, harmonics_needed, waves
-from .steps import find_steps, regime_means, step_penalty
+from .seasons import MIN_ROWS, WAVE_PRICE, Cycle, find_cycles, harmonics_needed, waves
+from .signals import Signal, Terms, block_length
+from .steps import SHORTEST, regime_means, step_penalty
+from .warps import Warp, best_warp
 
-_PANEL_SHARE = 0.25
+_PANEL_SHARE = 0.25  # where so many series have a season, all are taken to
+_SPREAD_HARMONICS = 2
+_LEAST_SPREAD, _LARGEST_SIZE = 0.15, 8.0  # times the mean size: bounds on a season's spread, and on a row's say in it
+_VISITS = 4  # a series that returns to each of its values so often switches between states
 
 
 @dataclass(frozen=True)
 class Baselines:
-    """The arrays of rows by columns have the table's gaps.
+    """The baseline of each column, or None where it has too few values for one."""
 
-    Attributes
-    ----------
-    seasonal, trending : ndarray of bool
-        For each column, whether the `cycles` or a straight line were taken out. Other columns are left as they were.
-    adjusted : ndarray
-        The series less both, and with the same spread in all seasons, on a scale that suits each: its values, their
-        logarithms, or with many ties their normal scores.
-    levels : ndarray
-        The series less both, in their own units and with their own means.
-    """
-
+    table: Table
     cycles: tuple[Cycle, ...]
-    seasonal: Bools
-    trending: Bools
-    adjusted: Floats
-    levels: Floats
+    columns: list["Baseline | None"]
+
+    def flags(self, name: str) -> Bools:
+        return np.array([column is not None and getattr(column, name) for column in self.columns], dtype=bool)
+
+    def stacked(self, name: str) -> Floats:
+        """Rows by columns, with the table's gaps. Columns without a baseline are left as they were."""
+        values = self.table.values.copy()
+        for c, column in enumerate(self.columns):
+            if column is not None:
+                values[column.known, c] = getattr(column, name)
+        return values
 
 
-def fit_baselines(table: Table, season: str | float | None = "auto") -> Baselines:
-    """A column gets a season or a trend if that explains it better than steps do, or if the whole panel has it."""
+def fit_baselines(table: Table, season: str | float | None = "auto", may_drift: bool = True) -> Baselines:
     cycles = find_cycles(table, season)
     cycle_waves = [waves(cycle.turns(table), cycle.most_harmonics) for cycle in cycles]
-    ramp = standardised(np.arange(float(table.n_rows)))[:, None]
-    usable = np.flatnonzero((~np.isnan(table.values)).sum(axis=0) >= MIN_ROWS)
-    columns = [_Column(table.values[:, c], ramp, cycle_waves, table.n_columns) for c in usable]
+    columns = [
+        Baseline(values, cycle_waves, table.n_columns)
+        if len(known := values[~np.isnan(values)]) >= MIN_ROWS and known.min() < known.max()
+        else None
+        for values in table.values.T
+    ]
+    usable = [column for column in columns if column is not None]
+    own = [column.prefers_season() for column in usable] if cycles else []
+    for column, has_season in zip(usable, own, strict=False):
+        column.seasonal = has_season or season != "auto" or bool(np.mean(own) >= _PANEL_SHARE)
 
-    shares = [column.prefers_season() for column in columns] if cycles else [False]
-    for column, own in zip(columns, shares, strict=False):
-        column.seasonal = bool(cycles) and (own or season != "auto" or bool(np.mean(shares) >= _PANEL_SHARE))
-    for column in columns:
-        column.trending = column.prefers_trend()
-    steady = [column for column in columns if not (column.trending or column.flat_steps)]
-    is_common = sum(column.trending for column in columns) >= max(_PANEL_SHARE * len(columns), 2)
-    if is_common or (steady and _drift_together(steady, table.n_rows)):
-        for column in columns:
-            column.trending |= len(column.flat_steps) == 1 or (not column.flat_steps and column.leans(3))
+    def length(column: Baseline) -> int:
+        return max(block_length(table.n_rows), column.run_length * may_drift)
 
-    seasonal, trending = np.zeros((2, table.n_columns), dtype=bool)
-    adjusted, levels = table.values.copy(), table.values.copy()
-    for c, column in zip(usable, columns, strict=True):
-        seasonal[c], trending[c] = column.seasonal, column.trending
-        if column.seasonal or column.trending:
-            adjusted[column.known, c] = column.adjusted()
-            levels[column.known, c] = column.levels()
-    return Baselines(cycles if seasonal.any() else (), seasonal, trending, adjusted, levels)
+    for rows, group in itertools.groupby(sorted(usable, key=length), length):
+        alike = list(group)
+        fits = fit_backgrounds([column.signal() for column in alike], rows, may_drift=may_drift)
+        for column, fit in zip(alike, fits, strict=True):
+            fit = replace(fit, terms=merged(fit.terms, rows))
+            column.background = replace(fit, terms=dated(fit)[0])
+            column.switches = may_drift and column.run_length > 0
+    return Baselines(table, cycles if any(column.seasonal for column in usable) else (), columns)
 
 
-class _Column:
-    """One series without its gaps, and its fits with and without a season and a trend."""
+class Baseline:
+    """One series. Its arrays hold the `known` rows alone, unless they are paths.
 
-    def __init__(self, values: Floats, ramp: Floats, cycle_waves: list[Floats], n_columns: int) -> None:
+    The model is fitted on a scale that suits the series: its values, their logarithms, or with many ties their ranks.
+    """
+
+    background: Background
+
+    def __init__(self, values: Floats, cycle_waves: list[Floats], n_columns: int) -> None:
         self.known = ~np.isnan(values)
-        rows = slice(None) if self.known.all() else self.known
-        self._values = values[rows]
-        self.ramp = ramp[rows]
-        self.seasonal = self.trending = False
-        self._penalty = step_penalty(len(self.ramp), n_columns)
-        self._n_columns = n_columns
-        all_waves = [terms[rows] for terms in cycle_waves]
-        self._first_waves = np.column_stack([self.ramp[:, :0], *(terms[:, :4] for terms in all_waves)])
-        self._untamed = standardised(self._best_scale(np.column_stack([self._first_waves, self.ramp])))
-        self._y = tamed(self._untamed)
-        self._waves = self.ramp[:, :0]
+        self.seasonal = self.switches = False
+        self._rows = np.flatnonzero(self.known)
+        self._raw = values[self.known]
+        self._unit = float(abs(self._raw).max())
+        self._values = self._raw / self._unit
+        self._ramp = standardised(self._rows.astype(float))[:, None]
+        self._penalty = step_penalty(len(self._rows), n_columns)
+        all_waves = [terms[self.known] for terms in cycle_waves]
+        self._first_waves = np.hstack([self._ramp[:, :0], *(terms[:, : 2 * _SPREAD_HARMONICS] for terms in all_waves)])
+        self.is_tied = is_tied(self._values)
+        self._warp = Warp() if self.is_tied else best_warp(self._values, np.hstack([self._first_waves, self._ramp]))
+        self._y = uniform_scores(self._values) if self.is_tied else self._warp(self._values)
+        self._waves = self._ramp[:, :0]
         for terms in all_waves:
-            count = harmonics_needed(self._y, np.column_stack([self._waves, self.ramp]), terms)
-            self._waves = np.column_stack([self._waves, terms[:, : 2 * count]])
-        self._fits: dict[tuple[bool, bool], Fit] = {}
-
-    def _best_scale(self, terms: Floats) -> Floats:
-        """Seasons and trends of positive series often multiply. Box and Cox's likelihood tells."""
-        if is_tied(self._values):
-            return normal_scores(self._values)
-        values = self._values / abs(self._values).max()
-        if values.min() <= 0:
-            return values
-        logs = np.log(values)
-        return logs if regress(logs, terms).cost + 2 * logs.sum() + 4 < regress(values, terms).cost else values
-
-    def _terms(self, seasonal: bool, trending: bool) -> Floats:
-        return np.column_stack([self._waves[:, : None if seasonal else 0], self.ramp[:, : int(trending)]])
-
-    def _fit(self, seasonal: bool, trending: bool) -> Fit:
-        if (key := (seasonal, trending)) not in self._fits:
-            self._fits[key] = regress_with_steps(self._y, self._terms(*key), self._penalty)
-        return self._fits[key]
-
-    def prefers_season(self) -> bool:
-        fit = self._fit(True, True)
-        if fit.cost + 3 * self._waves.shape[1] < regress(self._y, self.ramp, fit.steps, self._penalty).cost:
-            return True
-        return self._spread_waves(fit.residuals) is not None
+            count = harmonics_needed(self._tamed, np.hstack([self._waves, self._ramp]), terms)
+            self._waves = np.hstack([self._waves, terms[:, : 2 * count]])
 
     @property
-    def flat_steps(self) -> tuple[int, ...]:
-        return self._fit(self.seasonal, False).steps
+    def drifts(self) -> bool:
+        return self.background.drifts
 
-    def leans(self, least: float) -> bool:
-        """Whether a line through what the flat fit leaves has that squared t-ratio, were the rows independent."""
-        residuals = self._fit(self.seasonal, False).residuals
-        return bool((residuals @ standardised(self.ramp[:, 0])) ** 2 > least * residuals @ residuals)
+    @property
+    def trending(self) -> bool:
+        return self.background.terms.trend
 
-    def prefers_trend(self) -> bool:
-        """A trend costs a little less than a step, so a step must fit clearly better."""
-        flat = self._fit(self.seasonal, False)
-        penalty = self._penalty - math.log(len(self._y))
-        if not (flat.steps or self.leans(4)):
-            return False
-        sloped = self._fit(self.seasonal, True)
-        if sloped.cost + penalty >= flat.cost:
-            return False
-        if not sloped.steps and not find_steps(abs(normal_scores(sloped.residuals))):
-            return True
-        # Among several regimes a line can stand in for steps that were missed. So it must win on the ranks too, against
-        # steps at half the price.
-        scores = normal_scores(self._y - self._terms(self.seasonal, False) @ sloped.coefficients[:-1])
-        without, with_line = (regress_with_steps(scores, self.ramp[:, :k], self._penalty / 2).cost for k in (0, 1))
-        return with_line + penalty / 2 < without
+    @property
+    def is_slow(self) -> bool:
+        """Whether the level cannot be made steady. Taking a trend out of ties would put them in time order."""
+        return self.drifts or self.switches or (self.is_tied and self.trending)
 
-    def flat_series(self) -> Floats:
-        """The series less its season, in units of its long-run standard deviation."""
-        fit = self._fit(self.seasonal, False)
-        y = self._y - self._terms(self.seasonal, False) @ fit.coefficients
-        noise = regress(y, self.ramp).residuals
-        return (y - y.mean()) / math.sqrt(max(autoregression(noise)[1], 1e-12))
+    @cached_property
+    def run_length(self) -> int:
+        """The mean number of rows in a state, if the series keeps switching between a few; otherwise 0."""
+        runs = 1 + int(np.count_nonzero(np.diff(self._values)))
+        if runs * SHORTEST > len(self._values) or runs < _VISITS * len(np.unique(self._values)):
+            return 0
+        y = standardised(self._y)
+        return len(self.known) // runs if y[1:] @ y[:-1] > STEADY_PERSISTENCE * len(y) else 0
 
+    def prefers_season(self) -> bool:
+        fit = self._seasonal_fit
+        without = regress(self._tamed, self._ramp, fit.steps, self._penalty)
+        return fit.cost + WAVE_PRICE * self._waves.shape[1] < without.cost or self._spreads(fit.residuals) is not None
+
+    def signal(self) -> Signal:
+        """The series less a first estimate of its season."""
+        y = self._y
+        if self.seasonal:
+            y = standardised(y) - self._waves @ self._seasonal_fit.coefficients[:-1]
+        return Signal.of(self._spread_out(y), clip=not self.is_tied)
+
+    @cached_property
     def adjusted(self) -> Floats:
-        terms = self._terms(self.seasonal, self.trending)
-        fit = self._fit(self.seasonal, self.trending)
-        y = self._untamed - terms @ fit.coefficients
-        # One step of Huber's estimate, since the tests that follow are on ranks and would see what outliers bend.
-        reach = 2.5 * np.mean(abs(fit.residuals))
-        y -= terms @ regress(np.clip(y - regime_means(y, fit.steps), -reach, reach), terms, fit.steps).coefficients
-        means = regime_means(y, fit.steps)
-        spread = self._spread_waves(y - means) if self.seasonal else None
-        return y if spread is None else means + (y - means) / spread
+        """The series less its season and trend, and with the same spread in all seasons. Its steps and drift stay."""
+        if not (self.seasonal or self.trending):
+            return self._raw
+        season, trend = self._parts(tamed(self._y), self.background.terms)
+        y = self._y - season - trend
+        means = regime_means(y, self._steps)
+        spreads = self._spreads(y - means) if self.seasonal and not self.is_slow else None
+        return y if spreads is None else means + (y - means) / spreads
 
-    def levels(self) -> Floats:
-        terms = self._terms(self.seasonal, self.trending)
-        steps = self._fit(self.seasonal, self.trending).steps
-        unit = abs(self._values).max()
+    @cached_property
+    def is_differenced(self) -> bool:
+        """Whether a slow series has so little noise beside its level, or so many ties, that its changes stand for it."""
+        return self.is_slow and (self.is_tied or self.background.signal.persistence() > STEADY_PERSISTENCE)
+
+    @property
+    def steady(self) -> Floats:
+        """What tests for steady series can take: the series less its season, trend and drift. Equal values stay equal."""
+        if not self.is_slow:
+            return self._raw if self.is_tied else self.adjusted
+        y = self._values if self.is_tied else self._y - self._parts(tamed(self._y), self.background.terms)[0]
+        if self.is_differenced:
+            y = np.diff(y, prepend=y[0])
+        else:
+            y = (
+                y
+                - drifting_path(replace(self.background, signal=Signal.of(self._spread_out(y), clip=True)))[self.known]
+            )
+        if self.seasonal and not self.is_tied and (spreads := self._spreads(y - y.mean())) is not None:
+            y = (y - y.mean()) / spreads
+        return np.append(np.nan, y[1:]) if self.is_differenced else y
+
+    @cached_property
+    def deseasoned(self) -> Floats:
+        """The series less its season, in its own units and with its own mean."""
         return (
-            self._values - unit * (terms - terms.mean(axis=0)) @ regress(self._values / unit, terms, steps).coefficients
+            self._raw - self._unit * self._parts(self._values, self.background.terms)[0] if self.seasonal else self._raw
         )
 
-    def _spread_waves(self, residuals: Floats) -> Floats | None:
+    def path(self, terms: Terms, excluded: Bools) -> Floats:
+        """The mean of every row but for the season, given its steps and bends. Some rows may be `excluded` from it."""
+        n = len(self.known)
+        warp = self._warp if self.drifts or terms.trend or terms.bends else Warp()
+        y = warp(self._values)
+        y = self._spread_out(y - self._parts(y, terms)[0])
+        y[excluded] = np.nan
+        if self.drifts:
+            path = drifting_path(refitted(self.background, terms, Signal.of(y, clip=not self.is_tied)))
+        else:
+            known = ~np.isnan(y)
+            steps = np.searchsorted(np.flatnonzero(known), terms.steps)
+            lines = _lines(terms, np.arange(n), n)
+            inner = tuple(sorted({*steps.tolist()} - {0, int(known.sum())}))
+            slopes = regress(y[known], lines[known], inner).coefficients
+            path = lines @ slopes
+            for start, stop in itertools.pairwise((0, *terms.steps, n)):
+                rest = (y - path)[start:stop][known[start:stop]]
+                path[start:stop] += rest.mean() if len(rest) else np.nan
+        path = warp.undone(path, np.where(excluded, np.nan, self._spread_out(self._values)))
+        return self._unit * np.clip(path, self._values.min(), self._values.max())
+
+    @cached_property
+    def _tamed(self) -> Floats:
+        return tamed(standardised(self._y))
+
+    @cached_property
+    def _seasonal_fit(self) -> Fit:
+        return regress_with_steps(self._tamed, np.hstack([self._waves, self._ramp]), self._penalty)
+
+    @property
+    def _steps(self) -> tuple[int, ...]:
+        return self._among_known(self.background.terms)
+
+    def _among_known(self, terms: Terms) -> tuple[int, ...]:
+        return tuple(sorted({*np.searchsorted(self._rows, terms.steps).tolist()} - {0, len(self._rows)}))
+
+    def _spread_out(self, y: Floats) -> Floats:
+        column = np.full(len(self.known), np.nan)
+        column[self.known] = y
+        return column
+
+    def _parts(self, y: Floats, terms: Terms) -> tuple[Floats, Floats]:
+        """The season and the trend of `y` beside these steps, each with the mean 0. Noisy stretches count for less."""
+        cycles = self._waves if self.seasonal else self._waves[:, :0]
+        design = np.hstack([cycles, _lines(terms, self._rows, len(self.known))])
+        weights = 1 / self.background.signal.variances[self.known]
+        coefficients = regress(y, design, self._among_known(terms), weights=weights).coefficients
+        parts = (design - design.mean(axis=0)) * coefficients
+        return parts[:, : cycles.shape[1]].sum(axis=1), parts[:, cycles.shape[1] :].sum(axis=1)
+
+    def _spreads(self, residuals: Floats) -> Floats | None:
         """The spread of each row's season over the mean spread, if it varies."""
         sizes = abs(residuals)
         if not sizes.any():
             return None
-        sizes = np.minimum(sizes / sizes.mean(), 8)
+        sizes = np.minimum(sizes / sizes.mean(), _LARGEST_SIZE)
         fit = regress(sizes, self._first_waves)
-        if regress(sizes, self.ramp[:, :0]).cost - fit.cost < 3 * self._first_waves.shape[1]:
+        if regress(sizes, self._ramp[:, :0]).cost - fit.cost < WAVE_PRICE * self._first_waves.shape[1]:
             return None
-        return np.maximum(sizes - fit.residuals, 0.15)
+        return np.maximum(sizes - fit.residuals, _LEAST_SPREAD)
 
 
-def _drift_together(columns: list[_Column], n: int) -> bool:
-    """Whether slight trends add up to something that a test would see, and no common step explains it clearly better."""
-    series = np.zeros((len(columns), n))
-    trend = 0.0
-    steps = np.zeros(n)
-    for row, column in zip(series, columns, strict=True):
-        row[column.known] = y = column.flat_series()
-        trend += float(y @ standardised(column.ramp[:, 0])) ** 2 / len(y)
-        counts = np.cumsum(column.known)
-        steps += np.cumsum(row) ** 2 / np.maximum(counts * (1 - counts / len(y)), 5)
-    d = len(series)
-    changes = np.array([standardised(np.diff(row[:5000])) for row in series])
-    m = changes.shape[1]
-    noise = math.sqrt(2 * max(np.square(changes @ changes.T / m).sum() - 1.5 * d * (d - 1) / m, d))
-    return bool(trend > d + 3 * noise and steps.max() < trend + 3.5 * noise)
+def _lines(terms: Terms, rows: Ints, n: int) -> Floats:
+    """A column for the trend, if there is one, and for each bend. A slope of 1 rises by 1 over all `n` rows."""
+    firsts = [0, *terms.bends] if terms.trend else list(terms.bends)
+    return np.maximum(rows[:, None] - np.array(firsts, dtype=float), 0) / n

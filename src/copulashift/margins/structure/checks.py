@@ -13,7 +13,7 @@ from ..._labels import as_times, format_label, join_words, name_of
 from ..._results import Result
 from ..._table import Table, as_table, counted
 from ..._types import Bools, Data, Floats
-from ..faults import stale_rows, wild_rows
+from ..faults import bad_ticks, stale_rows, wild_rows
 from ..garch.filtering import MIN_ROWS
 from ..scores import uniform_scores
 from . import clustering
@@ -149,8 +149,8 @@ def check_series(x: Data, *, season: str | float | None = "auto") -> SeriesCheck
 class Inspection:
     """The checks of one table. Each is made when it is first needed."""
 
-    def __init__(self, table: Table, season: str | float | None = "auto") -> None:
-        self.table, self._season = table, season
+    def __init__(self, table: Table, season: str | float | None = "auto", may_drift: bool = True) -> None:
+        self.table, self._season, self._may_drift = table, season, may_drift
 
     def checks(self, names: Sequence[str] = NAMES) -> Iterator[Check]:
         for name in names:
@@ -161,7 +161,7 @@ class Inspection:
 
     @cached_property
     def baselines(self) -> Baselines:
-        return fit_baselines(self.table, self._season)
+        return fit_baselines(self.table, self._season, self._may_drift)
 
     @cached_property
     def wandering(self) -> Bools:
@@ -173,7 +173,7 @@ class Inspection:
 
     @cached_property
     def wild(self) -> Bools:
-        return np.column_stack([wild_rows(column) for column in self.table.values.T])
+        return np.column_stack([wild_rows(column) | bad_ticks(column) for column in self.table.values.T])
 
     def outcome(self, name: str, flags: Any, method: str = "", example: str = "", trait: str = "") -> Check:
         """The check that fails in the flagged columns."""
@@ -186,7 +186,7 @@ class Inspection:
     @cached_property
     def _steady(self) -> Floats:
         """The series without their seasons, trends and clear steps of the level."""
-        steady = self.baselines.adjusted.copy()
+        steady = self.baselines.stacked("adjusted")
         for column in steady.T:
             if (known := ~np.isnan(column)).sum() >= MIN_ROWS:
                 column[known] = without_steps(column[known])
@@ -213,12 +213,12 @@ class Inspection:
         return self.outcome("wandering", self.wandering)
 
     def _check_trend(self) -> Check:
-        return self.outcome("trend", self.baselines.trending & ~self.wandering)
+        return self.outcome("trend", self.baselines.flags("trending") & ~self.wandering)
 
     def _check_season(self) -> Check:
         if self._season is None:
             return Check("season", UNCHECKED, (), "No season was looked for.")
-        flags = self.baselines.seasonal & ~self.wandering
+        flags = self.baselines.flags("seasonal") & ~self.wandering
         return self.outcome("season", flags, trait=join_words(self.baselines.cycles) if flags.any() else "")
 
     def _check_ties(self) -> Check:

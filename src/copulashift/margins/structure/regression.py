@@ -19,13 +19,17 @@ class Fit:
     cost: float
 
 
-def regress(y: Floats, terms: Floats, steps: Steps = (), penalty: float = 0) -> Fit:
-    """Fit the columns of `terms`, and a level for each regime."""
-    residuals = y - regime_means(y, steps)
+def regress(y: Floats, terms: Floats, steps: Steps = (), penalty: float = 0, weights: Floats | None = None) -> Fit:
+    """Fit the columns of `terms`, and a level for each regime. The rows may have `weights`."""
+    residuals = y - regime_means(y, steps, weights)
     coefficients: Any = np.empty(0)
     if terms.shape[1]:
-        terms = terms - regime_means(terms, steps)
-        coefficients = np.linalg.solve(_gram(terms), residuals @ terms)
+        terms = terms - regime_means(terms, steps, weights)
+        if weights is None:
+            coefficients = np.linalg.solve(_gram(terms), residuals @ terms)
+        else:
+            roots = np.sqrt(weights / weights.mean())
+            coefficients = np.linalg.lstsq(terms * roots[:, None], residuals * roots, rcond=1e-7)[0]
         residuals -= terms @ coefficients
     return Fit(coefficients, steps, residuals, misfit(residuals) + penalty * len(steps))
 

@@ -20,6 +20,7 @@ CALENDAR = {"year": 365.2425, "week": 7.0, "day": 1.0}  # in days
 MIN_ROWS = 24
 _LEAST_TURNS, _MOST_CYCLES, _MOST_HARMONICS = 1.9, 3, 12
 _BAND = 16
+WAVE_PRICE = 3.0  # of a sine or a cosine, in twice the log-likelihood
 _SHORT, _FAINT = 20, 0.05  # a cycle of fewer rows that explains less of the variance misleads nothing
 _YEARS = (365.25, 365.25 / 7)  # in daily and weekly rows
 

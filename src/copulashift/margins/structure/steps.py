@@ -13,7 +13,8 @@ from ... import _kernels
 from ..._types import Floats, Ints
 from ..scores import normal_scores
 
-SHORTEST, _MOST = 5, 48
+SHORTEST, SHORTEST_SPREAD = 5, 10  # the fewest rows that show a level, and a spread
+_MOST = 48
 
 Steps = tuple[int, ...]
 """The first rows of the new regimes, in order."""
@@ -31,8 +32,21 @@ def find_steps(y: Floats, penalty: float | None = None, shortest: int = SHORTEST
     return tuple(sorted(breaks[:count].tolist()))
 
 
-def regime_means(values: Floats, steps: Sequence[int]) -> Floats:
+def redated(y: Floats, steps: Steps) -> Steps:
+    """Ranks cannot show how large a step is, so those found on ranks are moved a little to suit the values."""
+    edges = [0, *steps, len(y)]
+    for i in range(1, len(edges) - 1):
+        before, after = np.median(y[edges[i - 1] : edges[i]]), np.median(y[edges[i] : edges[i + 1]])
+        start, stop = max(edges[i] - 2 * SHORTEST, edges[i - 1] + 1), min(edges[i] + 2 * SHORTEST, edges[i + 1] - 1)
+        near = y[start:stop] / 2
+        edges[i] = start + int(np.cumsum(np.append(0, abs(near - before / 2) - abs(near - after / 2))).argmin())
+    return tuple(edges[1:-1])
+
+
+def regime_means(values: Floats, steps: Sequence[int], weights: Floats | None = None) -> Floats:
     """The mean of each row's regime. Without steps it is the one mean, which broadcasts."""
+    if weights is not None:
+        return regime_means((values.T * (weights / regime_means(weights, steps))).T, steps)
     if not len(steps):
         return np.ones(len(values)) @ values / len(values)
     sizes: Ints = np.diff([0, *steps, len(values)])

@@ -14,7 +14,8 @@ from ..garch.likelihood import USUAL_START, GarchFits, fit_garch
 from ..garch.recursion import Recursion
 from ..scores import is_tied, normal_scores, standardised
 from .clustering import clustering_evidence
-from .steps import Steps, find_steps, regime_means, step_penalty
+from .signals import local_scales
+from .steps import SHORTEST_SPREAD, Steps, find_steps, redated, regime_means, step_penalty
 
 FILTERS = ("auto", "garch")
 _PANEL_SHARE = 1 / 3
@@ -75,10 +76,10 @@ def regime_scales(deviations: Floats, steps: Sequence[int]) -> Floats:
     return np.broadcast_to(np.maximum(regime_means(sizes, steps), 1e-3 * sizes.mean()), sizes.shape)
 
 
-def scale_split(deviations: Floats, shortest: int) -> int:
+def scale_split(sizes: Floats, shortest: int) -> int:
     """The row from which the sizes differ most from those before."""
-    n = len(deviations)
-    sums = np.cumsum(standardised(abs(normal_scores(deviations))))
+    n = len(sizes)
+    sums = np.cumsum(standardised(sizes))
     k = np.arange(shortest, n - shortest + 1)
     return int(k[(sums[k - 1] ** 2 / (k * (n - k))).argmax()])
 
@@ -100,7 +101,7 @@ class _Column:
             return None
         if (wild := wild_rows(y)).any():
             y = np.clip(y, y[~wild].min(), y[~wild].max())
-        column = cls(position, rows, y, find_steps(normal_scores(y)))
+        column = cls(position, rows, y, redated(y, find_steps(normal_scores(y))))
         low, middle, high = np.sort(column.deviations)[[len(y) // 20, len(y) // 2, -1 - len(y) // 20]]
         if not high > low or (only_returns and abs(high + low - 2 * middle) > 0.3 * (high - low)):
             return None
@@ -108,7 +109,9 @@ class _Column:
 
     @cached_property
     def levels(self) -> Floats:
-        return regime_means(self.values, self.steps)
+        """Calm stretches count for more, or the noise of a turbulent one would be a level in them."""
+        values = self.values / abs(self.values).max()
+        return regime_means(self.values, self.steps, local_scales(values) ** -2)
 
     @cached_property
     def scale(self) -> float:
@@ -147,8 +150,10 @@ def _chosen(columns: list[_Column], always: bool) -> list[tuple[_Column, Floats]
 
 def _margins(series: list[Floats], garch: Floats) -> Floats:
     """By how much GARCH beats both a constant scale and one with steps."""
+    all_sizes = (abs(normal_scores(y)) for y in series)
     steps = [
-        find_steps(abs(normal_scores(y)), 2 * math.log(len(y)), shortest=10) or (scale_split(y, 20),) for y in series
+        find_steps(sizes, 2 * math.log(len(sizes)), SHORTEST_SPREAD) or (scale_split(sizes, 2 * SHORTEST_SPREAD),)
+        for sizes in all_sizes
     ]
     scales = [regime_scales(*pair) for pair in zip(series, steps, strict=True)]
     rescaled = [y / scale for y, scale in zip(series, scales, strict=True)]

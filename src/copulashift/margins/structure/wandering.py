@@ -22,7 +22,7 @@ def wandering_columns(table: Table) -> list[Hashable]:
     suspects = [c for c, column in enumerate(table.values.T) if _persists(_tidied(column), 0.15)]
     if not suspects:
         return []
-    adjusted = fit_baselines(table.select(suspects)).adjusted
+    adjusted = fit_baselines(table.select(suspects)).stacked("adjusted")
     return [table.columns[c] for c, column in zip(suspects, adjusted.T, strict=True) if _still_persists(column)]
 
 

@@ -1,0 +1,212 @@
+"""An explanation in words."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ..._labels import format_label, join_words, name_of
+from ..._table import counted
+from ...margins.structure.checks import ALLOWED, DOUBTFUL, some_names
+from ..effects import from_to
+from ..measures import MARGINAL
+
+if TYPE_CHECKING:
+    from .result import Explanation
+
+_LISTED = 3
+_LISTED_DRIFTS, _LISTED_SPELLS, _NAMED_SPELLS = 6, 6, 20
+_WORTH_SAYING = ("gaps", "trend", "season", "stale", "wild", "clustering")
+
+
+class Wording:
+    def __init__(self, result: "Explanation") -> None:
+        self._result = result
+        self._d = len(result.columns)
+        self._is_numbered = result._table.labels.equals(pd.RangeIndex(result.n_obs))
+
+    def summary(self) -> str:
+        lines = [self.headline()]
+        for number, (first, *others) in enumerate(self.breaks(), 1):
+            lines += [f"{number}. {first}", *(f"   {other}" for other in others)]
+        for lead, sentences in self.sections():
+            lines += [f"{lead}:", *(f"  {sentence}" for sentence in sentences)]
+        return "\n".join(lines)
+
+    def headline(self) -> str:
+        result, d = self._result, self._d
+        is_short = d == 1 or (d <= 4 and isinstance(result.columns[0], str))
+        series = some_names(result.columns, d) if is_short else f"{d:,} series"
+        level = f"{100 * result.alpha:.3g}%"
+        if result.locations:
+            found = counted(len(result.locations), "break")
+            verdict = f"Found {found} in {series}, with at most a {level} chance of any false one."
+        elif len(result.drifts):
+            verdict = f"{self._what_drifts(series)} Found no break beyond that, at the {level} level."
+        else:
+            kinds = "level or spread" if d == 1 else "level, spread or dependence"
+            verdict = f"Found no break in the {kinds} of {series}, at the {level} level."
+        if not result._prices:
+            return verdict
+        advice = "add --prices to the command, or in Python pass np.log(x).diff()"
+        return f"{verdict} The level of {some_names(result._prices, d)} wanders like a price. For prices, {advice}."
+
+    def breaks(self) -> list[list[str]]:
+        """For each break, a sentence on each kind of effect. The first also has the date."""
+        result = self._result
+        found = []
+        for row in result.breaks.to_dict("records"):
+            effects = result.effects[result.effects["location"] == row["location"]]
+            first, *others = (self._sentence(str(kind), rows) for kind, rows in effects.groupby("kind", sort=False))
+            evidence = "p < 0.001" if row["pvalue"] < 0.001 else f"p = {row['pvalue']:.2g}"
+            found.append([f"{self._when(row)} ({evidence}), {first}", *map(_capital, others)])
+        return found
+
+    def sections(self) -> list[tuple[str, list[str]]]:
+        """What follows the breaks: those of its headings that have any sentences."""
+        result = self._result
+        checks = result.checks._checks
+        allowed = [check.finding for check in checks if check.status == ALLOWED and check.name in _WORTH_SAYING]
+        if result._differenced and self._d > 1:
+            names = some_names(result._differenced, self._d)
+            allowed.append(f"The spread and the dependence of {names} are those of the changes from row to row.")
+        if result.left_out:
+            allowed.append(f"Left out {some_names(result.left_out)}: constant or empty.")
+        sections = {
+            "Drift (described, not tested)": self._drifts(),
+            "Largest moves (described, not tested)": [self._move(move) for move in result.moves.itertuples()],
+            "Turbulent spells (described, not tested)": self._spells(),
+            "Allowed for": allowed,
+            "Take care": [check.finding for check in checks if check.status == DOUBTFUL],
+        }
+        return [(lead, sentences) for lead, sentences in sections.items() if sentences]
+
+    def _what_drifts(self, series: str) -> str:
+        drifts = self._result.drifts
+        first = next(drifts.itertuples())
+        if drifts["kind"].nunique() == 1 and (len(drifts) == 1 or first.series is None):
+            return self._drift(first, series)
+        parts = [
+            "the dependence" if kind == "dependence" else f"the {kind} of {some_names(list(rows['series']), self._d)}"
+            for kind, rows in drifts.groupby("kind", sort=False)
+        ]
+        return _capital(f"{join_words(parts)} {'drifts' if len(parts) == 1 else 'drift'}.")
+
+    def _drifts(self) -> list[str]:
+        """A few of each kind; of the pairs, only the widest beside the average. The headline may have had the first."""
+        sentences = []
+        for kind, rows in self._result.drifts.groupby("kind", sort=False):
+            count = 2 if kind == "dependence" else _LISTED_DRIFTS
+            sentences += [self._drift(row, f"{self._d:,} series") for row in rows.head(count).itertuples()]
+            if kind != "dependence" and len(rows) > count:
+                sentences.append(f"The {kind} of {len(rows) - count:,} more series drifts too.")
+        opening = sentences[0].partition(" drifts ")[2] if sentences else ""
+        return sentences[1:] if opening and opening in self.headline() else sentences
+
+    def _drift(self, row: Any, everything: str) -> str:
+        is_pair = row.kind == "dependence"
+        low, high = from_to(row.low, row.high, is_pair).split(" to ")
+        latest = from_to(row.low, row.high, is_pair, row.latest).rpartition(" to ")[2]
+        if row.series is None:
+            subject = f"mean rank correlation of {everything}"
+        elif row.kind == "spread":
+            subject = f"{self._quantity('spread', [row.series])} of {self._subject(row)}"
+        else:
+            subject = f"{'rank correlation' if is_pair else 'level'} of {self._subject(row)}"
+        extremes = f"{low} ({self._label(row.low_label)}) and {high} ({self._label(row.high_label)})"
+        return f"The {subject} drifts between {extremes}, and ends at {latest}."
+
+    def _move(self, move: Any) -> str:
+        verb = "rose" if move.after > move.before else "fell"
+        values = from_to(move.before, move.after, move.kind == "dependence")
+        around = f"Between {self._label(move.start_label)} and {self._label(move.stop_label)}"
+        named = [name_of(name) for name in move.most]
+        if move.series is None:
+            most = f", most of all for {join_words(named)}" if named else ""
+            return f"{around}, the {'mean ' if self._d > 2 else ''}rank correlation {verb} from {values}{most}."
+        if move.kind == "dependence":
+            whose = "its" if len(named) == 1 else f"{named[0]}'s"
+            return (
+                f"{around}, {join_words(named)} parted from the rest: {whose} mean rank correlation fell from {values}."
+            )
+        others = f", and {join_words(named[1:])} moved too" if len(named) > 1 else ""
+        return f"{around}, the level of {self._subject(move)} {verb} from {values}{others}."
+
+    def _spells(self) -> list[str]:
+        """The largest get a sentence each, and the others their first dates."""
+        spells = self._result.spells
+        largest = spells.nlargest(_LISTED_SPELLS, "ratio").sort_index()
+        sentences = []
+        for spell in largest.itertuples():
+            end = "the last row" if spell.stop == self._result.n_obs else self._label(spell.stop_label)
+            peak = f"up to {spell.ratio:.1f} times the usual volatility, {self._on(spell.peak_label)}"
+            sentences.append(f"From {self._label(spell.start_label)} to {end}: {peak}.")
+        if len(rest := spells.drop(largest.index)):
+            named = rest.nlargest(_NAMED_SPELLS, "ratio").sort_index()
+            starts = [f"{self._label(spell.start_label)} ({spell.ratio:.1f})" for spell in named.itertuples()]
+            more = [f"{len(rest) - len(named):,} more"] if len(rest) > len(named) else []
+            sentences.append(f"Smaller ones began with {join_words(starts + more)}.")
+        return sentences
+
+    def _label(self, label: Any) -> str:
+        return f"row {format_label(label)}" if self._is_numbered else format_label(label)
+
+    def _on(self, label: Any) -> str:
+        text = self._label(label)
+        day = len("2000-01-01")
+        return f"{'at' if self._is_numbered or len(text) > day else 'on' if len(text) == day else 'in'} {text}"
+
+    def _when(self, row: dict[Any, Any]) -> str:
+        earliest, latest = self._label(row["earliest_label"]), self._label(row["latest_label"])
+        if earliest == latest:
+            return _capital(self._on(row["label"]))
+        return f"Between {earliest} and {latest}, most likely {self._on(row['label'])}"
+
+    def _subject(self, row: Any) -> str:
+        if getattr(row, "other", None) is not None:
+            return f"{name_of(row.series)} with {name_of(row.other)}"
+        return some_names([row.series], self._d)
+
+    def _quantity(self, kind: str, names: Any) -> str:
+        if kind == "spread" and len(names) and all(name in self._result._differenced for name in names):
+            return "standard deviation of the changes"
+        return "rank correlation" if kind == "dependence" else MARGINAL[kind][0]
+
+    def _sentence(self, kind: str, rows: pd.DataFrame) -> str:
+        """One kind of effect at one break: that of all series, if any, and then the few largest."""
+        is_pair = kind == "dependence"
+        overall, single = rows[rows["series"].isna()], rows[rows["series"].notna()]
+        quantity = self._quantity(kind, single["series"])
+        if is_pair:
+            single = single.iloc[(-abs(single["after"] - single["before"]).fillna(0)).argsort(kind="stable")]
+
+        def values(row: Any) -> str:
+            return from_to(row.before, row.after, is_pair)
+
+        listed = [f"{self._subject(row)} ({values(row)})" for row in single.head(_LISTED).itertuples()]
+        if (more := len(single) - _LISTED) > 0:
+            listed.append(counted(more, "more pair") if is_pair else f"{more:,} more")
+        if len(overall):
+            row = next(overall.itertuples())
+            verb = _verb(overall)
+            whole = f"the dependence {verb}: mean" if is_pair else f"the {kind} {verb} across the series: average"
+            lead = ", most of all for " if _verb(single) == verb else "; single changes: "
+            return f"{whole} {quantity} {values(row)}{lead + join_words(listed) if listed else ''}."
+        row = next(single.itertuples())
+        if self._d == 1 + is_pair:
+            return f"the {kind} {_verb(single)}: {quantity} {values(row)}."
+        if single["pvalue"].min() > self._result.alpha:
+            noun = "pair" if is_pair else "series"
+            return f"the {kind} changed. No one {noun} is sure; the clearest is {self._subject(row)}: {quantity} {values(row)}."
+        if len(single) == 1:
+            return f"the {kind} of {self._subject(row)} {_verb(single)}: {quantity} {values(row)}."
+        count = counted(len(single), "pair") if is_pair else f"{len(single):,} series"
+        return f"the {kind} of {count} {_verb(single)}: {quantity} of {join_words(listed)}."
+
+
+def _verb(rows: pd.DataFrame) -> str:
+    changes = rows["after"] - rows["before"]
+    return "rose" if (changes > 0).all() else "fell" if (changes < 0).all() else "changed"
+
+
+def _capital(sentence: str) -> str:
+    return sentence[0].upper() + sentence[1:]

@@ -1,0 +1,69 @@
+"""The scale on which a series' season, trend and noise add up: its own, or that of logarithms."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._types import Floats
+from ..scores import tamed
+from .regression import regress
+
+_PRICE = 8.0  # in twice the log-likelihood; normal noise pays it in one series of 200
+_NEAREST = 1e-7  # how close the origin may come to the values, as a share of their range
+_HALVINGS = 5
+
+
+@dataclass(frozen=True)
+class Warp:
+    """``sign * log(sign * (x - origin))``, or with a sign of 0 the values as they are.
+
+    The origin is estimated, so neither the sign of a series nor its zero matters.
+    """
+
+    sign: int = 0
+    origin: float = 0.0
+    least: float = 0.0  # distance from the origin, which wild values are held to
+
+    def __call__(self, values: Floats) -> Floats:
+        if not self.sign:
+            return values
+        return self.sign * np.log(np.maximum(self.sign * (values - self.origin), self.least))
+
+    def undone(self, path: Floats, values: Floats) -> Floats:
+        """A path of means on this scale as one of the means of the `values`, which may have gaps."""
+        if not self.sign:
+            return path
+        known = ~np.isnan(values)
+        curve = np.exp(self.sign * path)
+        return self.origin + curve * np.mean((values[known] - self.origin) / curve[known])
+
+
+def best_warp(values: Floats, terms: Floats) -> Warp:
+    """By the likelihood of a regression on the `terms`, as in Box and Cox (1964). The values are at most 1 in size."""
+    y = tamed(values)
+    extent = float(np.ptp(y))
+
+    def warp(sign: int, nearness: float) -> Warp:
+        distance = extent * math.exp(-nearness)
+        return Warp(sign, float(y.min() - distance if sign > 0 else y.max() + distance), distance / 2)
+
+    def cost(sign: int, nearness: float) -> float:
+        warped = warp(sign, nearness)(y)
+        return regress(warped, terms).cost + 2 * sign * float(warped.sum())
+
+    if not extent * _NEAREST > np.finfo(float).eps:
+        return Warp()
+    plain = regress(y, terms).cost
+    nearness, stride = -2.0, 2.0
+    lowest, sign = min((cost(sign, nearness), sign) for sign in (1, -1))
+    if lowest >= plain:
+        return Warp()
+    while math.exp(-nearness - stride) > _NEAREST and (nearer := cost(sign, nearness + stride)) < lowest:
+        lowest, nearness = nearer, nearness + stride
+    for _ in range(_HALVINGS):
+        stride /= 2
+        lowest, nearness = min(
+            (lowest, nearness), *((cost(sign, x), x) for x in (nearness - stride, nearness + stride))
+        )
+    return warp(sign, nearness) if lowest + _PRICE < plain else Warp()
