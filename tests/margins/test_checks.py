@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 from statsmodels.datasets import elnino
+from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import copulashift as cs
 from copulashift.margins.faults import stale_rows, wild_rows
@@ -69,6 +70,4 @@ def test_result_conventions(rng):
 @pytest.mark.parametrize("n", [300, 4000])
 def test_ljung_box_on_ranks_at_any_length(rng, n):
     y = rng.standard_t(3, n)
-    z = stats.zscore(stats.rankdata(y))
-    statistic = (n + 2) / n * sum((z[lag:] @ z[:-lag]) ** 2 / (n - lag) for lag in range(1, 11))
-    assert _ljung_box(y) == pytest.approx(stats.chi2.sf(statistic, 10))
+    assert _ljung_box(y) == pytest.approx(acorr_ljungbox(stats.rankdata(y), lags=10)["lb_pvalue"].iloc[-1])

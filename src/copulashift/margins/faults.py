@@ -9,7 +9,7 @@ SHORTEST_STALE = 5
 WILD = 6  # times the deviation that one value in a hundred exceeds
 # Set on the stocks of the euro area and the United States: a bad tick is so many times the median size in its stretch of
 # rows, and a series needs them in so many stretches to be suspect.
-_TICK, _TICK_ROWS, _FEWEST_TICKS = 3.5, 40, 5
+_TICK, _TICK_ROWS, _FEWEST_TICKS = 3.5, 40, 8
 
 
 def stale_rows(column: Floats) -> Bools:
@@ -67,7 +67,7 @@ def bad_ticks(column: Floats) -> Bools:
     reversing, going_on = (
         len(np.unique(np.flatnonzero(pairs) // _TICK_ROWS)) for pairs in (reverse, are_large & ~reverse)
     )
-    if reversing >= _FEWEST_TICKS + going_on:
+    if reversing >= _FEWEST_TICKS + 2 * going_on:
         flags[rows[:-1][reverse]] = flags[rows[1:][reverse]] = True
     return flags
 

@@ -1,14 +1,13 @@
 """The searches for changes of each series' level and spread."""
 
 import functools
-import math
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ..._types import Bools, Floats
-from ...margins.scores import standardised, uniform_scores
+from ..._types import Bools
+from ...margins.scores import median, standardised, uniform_scores
 from ...margins.structure.backgrounds import fit_backgrounds
 from ...margins.structure.seasons import MIN_ROWS
 from ...margins.structure.signals import Signal, block_length
@@ -70,16 +69,12 @@ def _spread_signal(prepared: Prepared, c: int) -> Signal | None:
         return None
     baseline = prepared.baselines.columns[c]
     assert baseline is not None
-    medians = by_regime(_median, column, () if baseline.is_slow else baseline.background.terms.steps)
+    medians = by_regime(median, column, () if baseline.is_slow else baseline.background.terms.steps)
     scores = standardised((uniform_scores((column / 2 - medians / 2)[known]) - 0.5) ** 2)
     if prepared.seasons is not None and prepared.seasonal[c]:
         scores = by_season(scores, prepared.seasons[known])
     column[known] = scores
     return Signal.of(column) if scores.any() else None
-
-
-def _median(y: Floats) -> float:
-    return float(np.median(y)) if len(y) else math.nan
 
 
 class SteadyMargins:

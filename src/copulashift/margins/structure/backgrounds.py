@@ -9,7 +9,7 @@ import functools
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,8 +20,8 @@ from .steps import Steps
 
 # These were set on the data without a break of studies/unchanged.py, beside plain steps of several sizes.
 STEADY_PERSISTENCE = 0.75  # an AR(1) of the rows up to this is noise, not drift
-_DRIFT_PRICE = 8.0
-_TREND_DISCOUNT = 4.0  # a line costs so much less than a step
+_DRIFT_PRICE = 6.5
+_TREND_DISCOUNT = 5.0  # a line costs so much less than a step
 _FURTHER_TERM = 4.0  # and each term after the first so much more, or a staircase would pass for any drift
 _SHARED_PRICE = 2.5  # what each signal pays for a term that the whole panel has
 
@@ -74,6 +74,13 @@ def _step_price(count: int) -> float:
     return 2 * math.log(max(count, math.e**_TREND_DISCOUNT))
 
 
+def least_cost(signal: Signal, length: int) -> float:
+    """That of the best background with its steps and line, for comparing two versions of a signal."""
+    blocks = Blocks(signal, length)
+    prices = Prices(step=_step_price(blocks.count) + _FURTHER_TERM, trend=trend_price(blocks.count))
+    return float(blocks.search(grid_of(blocks.count, length).models, Terms(), prices)[0].min())
+
+
 @dataclass(frozen=True)
 class Background:
     """The best model of a signal's blocks of `length` rows. Its steps lie on their edges, and are not tested."""
@@ -124,7 +131,7 @@ def fit_backgrounds(
     models = np.concatenate([some for some, _ in rivals])
     shared = [terms for some, terms in rivals for _ in some]
     # Blocks drift if they persist by more than the rows' own short memory explains.
-    memories = [min(max(signal.persistence(), 0), STEADY_PERSISTENCE) for signal in signals]
+    memories = [min(max(signal.persistence, 0), STEADY_PERSISTENCE) for signal in signals]
     bounds = np.array([_block_correlation(memory, length) for memory in memories]) + steady[1, 0]
     drifts = (models[:, 0] > np.minimum(bounds, steady[-1, 0])[:, None]) & may_drift
     priors = _DRIFT_PRICE * drifts + [
@@ -150,6 +157,17 @@ def fit_backgrounds(
             terms = Terms(terms.steps, terms.bends, trend=bool(gain > multiplicities[c]))
         fits.append(Background(signals[c], length, models[best], terms, bool(drifts[c, best])))
     return fits
+
+
+def with_clear_steps(fit: Background, price: float) -> Background:
+    """A steady fit with only the steps that are worth this price. A doubtful one would tilt the line beside it."""
+    if fit.drifts or not fit.terms.steps:
+        return fit
+    blocks = Blocks(fit.signal, fit.length)
+    grid = grid_of(blocks.count, fit.length)
+    given = replace(fit.terms, steps=())
+    costs, added = blocks.search(grid.models[: grid.n_steady], given, Prices(step=price))
+    return replace(fit, terms=blocks.terms(added[costs.argmin()], given))
 
 
 def _joined(own: Terms, shared: Terms) -> Terms:

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._table import Table
 from ..._types import Bools, Floats, Ints
-from ..scores import is_tied, standardised, tamed, uniform_scores
-from .backgrounds import STEADY_PERSISTENCE, Background, fit_backgrounds
+from ..scores import autocorrelation, is_tied, standardised, tamed, uniform_scores
+from .backgrounds import STEADY_PERSISTENCE, Background, fit_backgrounds, with_clear_steps
 from .jumps import dated, drifting_path, merged, refitted
 from .regression import Fit, regress, regress_with_steps
 from .seasons import MIN_ROWS, WAVE_PRICE, Cycle, find_cycles, harmonics_needed, waves
@@ -20,6 +20,7 @@ from .warps import Warp, best_warp
 _PANEL_SHARE = 0.25  # where so many series have a season, all are taken to
 _SPREAD_HARMONICS = 2
 _LEAST_SPREAD, _LARGEST_SIZE = 0.15, 8.0  # times the mean size: bounds on a season's spread, and on a row's say in it
+_MOVING = 0.3  # with less autocorrelation than this, a level moves too little for its scale to matter
 _VISITS = 4  # a series that returns to each of its values so often switches between states
 
 
@@ -64,6 +65,7 @@ def fit_baselines(table: Table, season: str | float | None = "auto", may_drift: 
         alike = list(group)
         fits = fit_backgrounds([column.signal() for column in alike], rows, may_drift=may_drift)
         for column, fit in zip(alike, fits, strict=True):
+            fit = with_clear_steps(fit, step_penalty(table.n_rows, table.n_columns))
             fit = replace(fit, terms=merged(fit.terms, rows))
             column.background = replace(fit, terms=dated(fit)[0])
             column.switches = may_drift and column.run_length > 0
@@ -90,7 +92,9 @@ class Baseline:
         all_waves = [terms[self.known] for terms in cycle_waves]
         self._first_waves = np.hstack([self._ramp[:, :0], *(terms[:, : 2 * _SPREAD_HARMONICS] for terms in all_waves)])
         self.is_tied = is_tied(self._values)
-        self._warp = Warp() if self.is_tied else best_warp(self._values, np.hstack([self._first_waves, self._ramp]))
+        self._warp = Warp()
+        if not self.is_tied and (cycle_waves or autocorrelation(tamed(self._values)) > _MOVING):
+            self._warp = best_warp(self._values, np.hstack([self._first_waves, self._ramp]))
         self._y = uniform_scores(self._values) if self.is_tied else self._warp(self._values)
         self._waves = self._ramp[:, :0]
         for terms in all_waves:
@@ -116,8 +120,7 @@ class Baseline:
         runs = 1 + int(np.count_nonzero(np.diff(self._values)))
         if runs * SHORTEST > len(self._values) or runs < _VISITS * len(np.unique(self._values)):
             return 0
-        y = standardised(self._y)
-        return len(self.known) // runs if y[1:] @ y[:-1] > STEADY_PERSISTENCE * len(y) else 0
+        return len(self.known) // runs if autocorrelation(self._y) > STEADY_PERSISTENCE else 0
 
     def prefers_season(self) -> bool:
         fit = self._seasonal_fit
@@ -145,7 +148,7 @@ class Baseline:
     @cached_property
     def is_differenced(self) -> bool:
         """Whether a slow series has so little noise beside its level, or so many ties, that its changes stand for it."""
-        return self.is_slow and (self.is_tied or self.background.signal.persistence() > STEADY_PERSISTENCE)
+        return self.is_slow and (self.is_tied or self.background.signal.persistence > STEADY_PERSISTENCE)
 
     @property
     def steady(self) -> Floats:

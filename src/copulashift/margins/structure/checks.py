@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from ... import _plotting
 from ..._labels import as_times, format_label, join_words, name_of
@@ -15,7 +16,7 @@ from ..._table import Table, as_table, counted
 from ..._types import Bools, Data, Floats
 from ..faults import bad_ticks, stale_rows, wild_rows
 from ..garch.filtering import MIN_ROWS
-from ..scores import uniform_scores
+from ..scores import standardised, uniform_scores
 from . import clustering
 from .baselines import Baselines, fit_baselines
 from .seasons import MIN_ROWS as MIN_SEASON_ROWS
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
 
 HOLDS, ALLOWED, DOUBTFUL, UNCHECKED = "Holds", "Allowed for", "In doubt", "Not checked"
 _LAGS, _MOST_TIES = 10, 0.05
-_FEW_ROWS, _FEW_COLUMNS = 3000, 30
 
 # For each check: the assumption, the trait that breaks it, and the fewest rows that can show that trait.
 _CHECKS = {
@@ -249,7 +249,7 @@ class Inspection:
         return self.outcome("wild", self.wild.any(axis=0), example=example)
 
     def _check_autocorrelation(self) -> Check:
-        pvalues = np.array([_ljung_box(column[~np.isnan(column)], self.table.n_columns) for column in self._steady.T])
+        pvalues = np.array([_ljung_box(column[~np.isnan(column)]) for column in self._steady.T])
         method = f" (Ljung-Box on ranks, at {clustering.LEVEL:.0%})"
         return self.outcome("autocorrelation", pvalues < clustering.LEVEL / len(pvalues), method)
 
@@ -271,18 +271,13 @@ def some_names(names: Sequence[Hashable], among: int = 0) -> str:
     return join_words([*shown, *([f"{len(names) - 6:,} more"] if len(names) > 6 else [])])
 
 
-def _ljung_box(y: Floats, n_columns: int = 1) -> float:
-    """acorr_ljungbox takes quadratic time and builds a frame, so large tables call the statistic behind it."""
-    if len(y) < MIN_ROWS or np.ptp(y) == 0:
+def _ljung_box(y: Floats) -> float:
+    """The p-value, on ranks. statsmodels has it too, but takes longer to import than `explain` does to run."""
+    if (n := len(y)) < MIN_ROWS or np.ptp(y) == 0:
         return 1.0
-    from statsmodels.stats.diagnostic import acorr_ljungbox
-    from statsmodels.tsa.stattools import acovf, q_stat
-
-    scores = uniform_scores(y)
-    if len(y) <= _FEW_ROWS and n_columns <= _FEW_COLUMNS:
-        return float(acorr_ljungbox(scores, lags=_LAGS).to_numpy()[-1, 1])
-    covariances = acovf(scores, fft=False, nlag=_LAGS)
-    return float(q_stat(covariances[1:] / covariances[0], len(y))[1][-1])
+    z = standardised(uniform_scores(y))
+    statistic = (n + 2) / n * sum(float(z[lag:] @ z[:-lag]) ** 2 / (n - lag) for lag in range(1, _LAGS + 1))
+    return float(special.chdtrc(_LAGS, statistic))
 
 
 def _starts(flags: Bools) -> Bools:

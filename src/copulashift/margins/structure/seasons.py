@@ -13,12 +13,17 @@ from ..._labels import as_times
 from ..._table import Table
 from ..._types import Bools, Floats
 from ..scores import autoregression, normal_scores, standardised, tamed
+from .backgrounds import least_cost
 from .regression import regress, regress_with_steps
+from .signals import Signal, block_length
 from .steps import step_penalty
 
 CALENDAR = {"year": 365.2425, "week": 7.0, "day": 1.0}  # in days
 MIN_ROWS = 24
 _LEAST_TURNS, _MOST_CYCLES, _MOST_HARMONICS = 1.9, 3, 12
+_UNDATED_TURNS = 5  # of a cycle that is no year, week or day
+_LEVEL = 0.01  # the chance of finding a cycle in noise that wanders
+_BLOCKS_PER_TURN = 4  # a shorter cycle is too quick to be drift
 _BAND = 16
 WAVE_PRICE = 3.0  # of a sine or a cosine, in twice the log-likelihood
 _SHORT, _FAINT = 20, 0.05  # a cycle of fewer rows that explains less of the variance misleads nothing
@@ -241,18 +246,36 @@ class _Search:
         ramp = self._ramp[mask]
         n = len(y)
         terms = waves(cycle.turns(self._table)[mask], cycle.most_harmonics)
-        if n < max(MIN_ROWS, _LEAST_TURNS * cycle.rows):
+        is_expected = bool(cycle.unit) or cycle.rows in _YEARS
+        if n < max(MIN_ROWS, (_LEAST_TURNS if is_expected else _UNDATED_TURNS) * cycle.rows):
             return 0
         count = harmonics_needed(y, ramp, terms)
         penalty = step_penalty(n) / 2
         without = min(regress_with_steps(y, rival, penalty).cost for rival in (ramp[:, :0], ramp))
-        gain = without - regress_with_steps(y, np.column_stack([terms[:, : 2 * count], ramp]), penalty).cost
+        fit = regress_with_steps(y, np.column_stack([terms[:, : 2 * count], ramp]), penalty)
+        gain = without - fit.cost
         if cycle.rows < _SHORT and gain < _FAINT * n:
             return 0
         searched = len(self._scores) * (1 if cycle.unit else n)
         # Of two that fit alike the calendar's is right, since it also holds across missing dates.
         bonus = 1.1 if cycle.unit else 1
-        return (gain - 2 * math.log(searched) - 7 - 7 * count) * bonus
+        margin = (gain - 2 * math.log(searched) - 7 - 7 * count) * bonus
+        if margin > 0 and cycle.rows > _BLOCKS_PER_TURN * block_length(len(mask)):
+            season = terms[:, : 2 * count] @ fit.coefficients[:-1]
+            tried = len(self._scores) * (1 if is_expected else n)
+            return margin if _gain_over_drift(y, mask, season) > 2 * math.log(tried / _LEVEL) + 7 * (count - 1) else 0
+        return margin
+
+
+def _gain_over_drift(y: Floats, known: Bools, season: Floats) -> float:
+    """What taking out the season gains under the best background. A series that wanders has long waves of its own."""
+    costs = []
+    for values in (y, y - season):
+        column = np.full(len(known), np.nan)
+        column[known] = values
+        signal = Signal(column, np.ones(len(known)), 0, 1)
+        costs.append(least_cost(signal, block_length(len(known))))
+    return costs[0] - costs[1]
 
 
 def _sharpest_peak(spectrum: Floats) -> tuple[int, float]:

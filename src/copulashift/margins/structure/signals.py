@@ -2,19 +2,19 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ... import _kernels
 from ..._types import Floats, Ints
-from ..scores import standardised, uniform_scores
+from ..scores import autocorrelation, median, standardised, uniform_scores
 from .clustering import clustering_evidence
-from .steps import SHORTEST_SPREAD, Steps, find_steps, regime_means
+from .steps import SHORTEST, SHORTEST_SPREAD, Steps, find_steps, regime_means
 
 MOST_BLOCKS = 320  # more cost time, and let the short memory of the rows into the model
 MOST_TERMS = 24
-_MEDIAN_ROWS = 5  # a running median of so many passes over one or two outliers
 _OUTLIER = 4.0  # mean absolute changes from the running median: 4.5 standard deviations of normal noise
 _CLUSTERED, _TURBULENT_ROWS = 3.0, 21  # a z-score of volatility clustering, and the rows that then give the local scale
 
@@ -62,12 +62,12 @@ class Signal:
         """With `clip`, outliers are pulled in and turbulent rows count for less. Scores of ranks need neither."""
         known = ~np.isnan(column)
         y = column[known]
-        centre = float(np.median(y / 2) * 2)
+        centre = median(y)
         unit = float(abs(y / 2 - centre / 2).max()) or 1.0
         y = (y / 2 - centre / 2) / unit * 2
         scales = local_scales(y)
         if clip:
-            if clustering_evidence(np.diff(y) / scales[1:]) > _CLUSTERED:
+            if len(y) > _TURBULENT_ROWS and clustering_evidence(np.diff(y) / scales[1:]) > _CLUSTERED:
                 scales = scales * _turbulence(abs(np.diff(y, prepend=y[1])) / scales)
             medians = running_median(y)
             y = medians + np.clip(y - medians, -_OUTLIER * scales, _OUTLIER * scales)
@@ -77,12 +77,12 @@ class Signal:
         variances = np.square(scales / usual)[np.maximum(np.cumsum(known) - 1, 0)]
         return cls(values, variances, centre, unit * usual)
 
+    @cached_property
     def persistence(self) -> float:
         """The correlation of neighbouring values, apart from what clear steps add."""
         known = ~np.isnan(self.values)
         y, variances = self.values[known], self.variances[known]
-        y = standardised((y - regime_means(y, find_steps(y), 1 / variances)) / np.sqrt(variances))
-        return float(y[1:] @ y[:-1]) / len(y)
+        return autocorrelation((y - regime_means(y, find_steps(y), 1 / variances)) / np.sqrt(variances))
 
     def rows(self, start: int, stop: int) -> Self:
         return replace(self, values=self.values[start:stop], variances=self.variances[start:stop])
@@ -91,7 +91,7 @@ class Signal:
 def local_scales(y: Floats) -> Floats:
     """The mean size of the changes from row to row, between the clear steps of that size. Never 0."""
     changes = np.diff(y)
-    sizes = abs(changes - np.median(changes))
+    sizes = abs(changes - median(changes))
     steps = find_steps(standardised(uniform_scores(sizes)), shortest=SHORTEST_SPREAD)
     scales = np.broadcast_to(regime_means(sizes, steps), sizes.shape)
     usual = float(sizes.mean()) or 1.0
@@ -106,8 +106,11 @@ def _turbulence(sizes: Floats) -> Floats:
 
 
 def running_median(y: Floats) -> Floats:
-    padded = np.pad(y, _MEDIAN_ROWS // 2, "reflect")
-    return np.sort(np.lib.stride_tricks.sliding_window_view(padded, _MEDIAN_ROWS))[:, _MEDIAN_ROWS // 2]
+    """Of five values, which passes over one or two outliers. The ends are mirrored."""
+    padded = np.concatenate([y[2:0:-1], y, y[-2:-4:-1]])
+    a, b, c, d = (padded[shift : shift + len(y)] for shift in (0, 1, 3, 4))
+    low, high = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return np.minimum(np.maximum(y, np.minimum(low, high)), np.maximum(low, high))
 
 
 def block_length(n: int, least: int = 1) -> int:
@@ -135,7 +138,7 @@ class Blocks:
         totals, sums, moments, variances = np.add.reduceat(columns, self.edges[:-1], axis=1)
         self.filled = filled = totals > 0
         means, lags = np.divide([sums, moments], totals, where=filled, out=np.zeros((2, count)))
-        if length > 1 and filled.sum() > _MEDIAN_ROWS:  # gaps and moved edges shift a block along any slope
+        if length > 1 and filled.sum() > SHORTEST and lags.any():  # gaps and moved edges shift a block along any slope
             times = np.flatnonzero(filled) * length + lags[filled]
             slopes = running_median(np.diff(means[filled]) / np.diff(times))
             means[filled] -= lags[filled] * np.append(slopes, slopes[-1])

@@ -32,7 +32,8 @@ def _still_persists(column: Floats) -> bool:
     if not _persists(y, 0.3):
         return False
     steps = find_steps(y)
-    return not steps or _roughness(y - regime_means(y, steps)) < 0.25
+    rest = y - regime_means(y, steps)
+    return not steps or (abs(rest).max() > 1e-9 and _roughness(rest) < 0.25)
 
 
 def _tidied(column: Floats) -> Floats:
