@@ -28,6 +28,7 @@
 #include "kernels/r_variates.h"
 #include "kernels/rank_moments.h"
 #include "kernels/ranks.h"
+#include "kernels/regime_costs.h"
 #include "kernels/shell_orders.h"
 #include "kernels/skewed_draws.h"
 #include "kernels/smoothed_quantiles.h"

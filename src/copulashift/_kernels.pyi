@@ -234,3 +234,8 @@ def nearest_moments(
     tolerance: float,
     found: Floats,
 ) -> None: ...
+
+# regimes.pxi
+def regime_costs(
+    series: Floats, regressors: Floats, lags: Ints, ridges: Floats, clip: float, grid: Ints, pairs: Ints, costs: Floats
+) -> None: ...
