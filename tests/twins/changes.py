@@ -131,3 +131,24 @@ def pair_scores(ranks):
 def smoothed_squares(values, weights, stride):
     smoothed = np.column_stack([np.convolve(column, weights[::-1])[len(weights) // 2 :] for column in values.T])
     return (smoothed[stride // 2 : len(values) : stride] ** 2).sum(axis=1)
+
+
+def regime_costs(y, regressors, lags, ridge, clip, stretches):
+    """`stretches` has the first row and the stop of each."""
+    rows = np.flatnonzero(~np.isnan(y))
+    values, used = y[rows], range(lags[-1], len(rows))
+    if not used:
+        return np.zeros(len(stretches))
+    windows = list(itertools.pairwise(lags))
+    means = np.array([[values[i], *(values[i - far : i - near].mean() for near, far in windows)] for i in used])
+    contrasts = -np.diff(means, axis=1)
+    contrasts = np.clip((contrasts - contrasts.mean(axis=0)) / np.sqrt(contrasts.var(axis=0) + ridge), -clip, clip)
+    variables, rows = np.column_stack([means[:, 0], contrasts, abs(contrasts)]), rows[lags[-1] :]
+    costs = []
+    for start, stop in stretches:
+        is_inside = (start <= rows) & (rows < stop)
+        design, inside = regressors.T[rows[is_inside]], variables[is_inside]
+        residuals = inside - design @ np.linalg.lstsq(design, inside, rcond=None)[0]
+        covariance = residuals.T @ residuals / max(len(inside), 1)
+        costs.append(len(inside) * np.linalg.slogdet(covariance + ridge * np.eye(len(covariance)))[1])
+    return np.array(costs)

@@ -12,7 +12,8 @@ from .models import Model, candidate_models
 from .series import standardise
 
 _FEWEST_ROWS = 4  # of a regime; also two blocks of the finest grid
-# Boundaries are needless between these shares of the most that the grid can hold.
+# Boundaries are taken as needless between these shares of the most that the grid can hold. A lower range mistakes
+# a dozen real steps for noise, and a higher one splits autocorrelated rows.
 _NEEDLESS = (0.4, 0.7)
 _TRIALS_EACH_SIDE = 64
 
@@ -32,9 +33,9 @@ def find_regimes(values: Floats, breaks: Sequence[int] = ()) -> list[int]:
     `values` has a column for each raw series, with NaN for gaps.
     """
     n = len(values)
-    fixed = np.unique(np.array([0, *breaks, n], dtype=np.int64))
     if any(not 0 < row < n for row in breaks):
         raise ValueError(f"`breaks` must be rows from 1 to {n - 1}, the first of each new regime; got {list(breaks)}.")
+    fixed = np.unique(np.array([0, *breaks, n], dtype=np.int64))
     if n < 3 * _FEWEST_ROWS:
         return fixed[1:-1].tolist()
     series, floors = standardise(values)
@@ -44,10 +45,11 @@ def find_regimes(values: Floats, breaks: Sequence[int] = ()) -> list[int]:
         series, regressors = remove_cycle(series)
         partitions = [_coarse_partition(model) for model in candidate_models(series, floors, regressors)]
         best = max(partitions, key=lambda partition: partition.evidence)
-        # A boundary this near a break is that break, dated less well.
-        found = best.boundaries[np.abs(best.boundaries[:, None] - fixed).min(axis=1) > best.block]
+        found = _refined(best.model, best.boundaries, best.block)
+        # A boundary this near a break is that break, dated otherwise.
+        found = found[np.abs(found[:, None] - fixed).min(axis=1) > best.block]
         if len(found):
-            found = _pruned(best.model, _refined(best.model, found, fixed, best.block), fixed, best.penalty)
+            found = _pruned(best.model, found, fixed, best.penalty)
     return np.union1d(found, fixed)[1:-1].tolist()
 
 
@@ -91,17 +93,15 @@ def _penalised(totals: Floats, choices: list[Ints], penalty: float) -> tuple[lis
     return points[:0:-1], scores[0] - scores[count]
 
 
-def _refined(model: Model, found: Ints, fixed: Ints, reach: int) -> Ints:
+def _refined(model: Model, found: Ints, reach: int) -> Ints:
     """Move each boundary to the best row within `reach`, between its neighbours. A long reach takes several rounds."""
-    while reach:
+    while reach and len(found):
         step = -(-reach // _TRIALS_EACH_SIDE)
-        points = np.union1d(found, fixed)
-        places = np.searchsorted(points, found)[:, None]
-        before, after = points[places - 1], points[places + 1]
+        before, after = np.append(0, found[:-1])[:, None], np.append(found[1:], model.series.shape[1])[:, None]
         trials = np.clip(found[:, None] + step * np.arange(-(reach // step), reach // step + 1), before, after)
         stretches = np.stack(np.broadcast_arrays(before, trials, trials, after), axis=-1)
-        grid, pairs = np.unique(np.append(stretches, 0), return_inverse=True)
-        costs = model.costs(grid, pairs[:-1].astype(np.int64).reshape(-1, 2)).reshape(*trials.shape, 2).sum(axis=2)
+        grid, pairs = np.unique(stretches.ravel(), return_inverse=True)
+        costs = model.costs(grid, pairs.astype(np.int64).reshape(-1, 2)).reshape(*trials.shape, 2).sum(axis=2)
         costs[(np.minimum(trials - before, after - trials) < _FEWEST_ROWS) & (trials != found[:, None])] = np.inf
         found = np.unique(trials[np.arange(len(found)), costs.argmin(axis=1)])
         reach = step - 1
@@ -115,6 +115,7 @@ def _pruned(model: Model, found: Ints, fixed: Ints, penalty: float) -> Ints:
     is_fixed = np.isin(grid, fixed)
     fixed_so_far = np.cumsum(is_fixed)
     skips_none = (fixed_so_far - is_fixed)[None, :] == fixed_so_far[:, None]
-    is_long = grid[None, :] - grid[:, None] >= _FEWEST_ROWS
+    # The rows just after a boundary look back across it, and must not make a regime of their own.
+    is_long = grid[None, :] - grid[:, None] >= max(_FEWEST_ROWS, 2 * model.lags[-1])
     is_allowed = np.triu(skips_none & (is_long | np.outer(is_fixed, is_fixed)), 1)
     return grid[_penalised(*_best_partitions(model, grid, is_allowed, len(grid) - 2), penalty)[0]]
