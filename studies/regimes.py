@@ -24,7 +24,7 @@ Labelled = tuple[Floats, list[list[int]]]  # the rows, and each labeller's bound
 Method = Callable[[Floats], list[int]]
 
 PEER_ROWS = 3000
-PEER_PENALTIES = (0.5, 1, 2, 4, 8, 16, 32, 64, 128)
+PEER_PENALTIES = (2, 4, 8, 16, 32, 64, 128)
 STEADY = {
     "Independent, normal": unchanged.independent,
     "AR(0.5)": functools.partial(unchanged.autoregressive, phi=0.5),
@@ -95,7 +95,7 @@ def with_skchange(x: Floats, penalty: float) -> Sequence[int]:
 
     n, d = x.shape
     search = SeededBinarySegmentation(
-        MultivariateGaussianScore(),
+        MultivariateGaussianScore(apply_bartlett_correction=False),
         penalty=penalty * d * np.log(n),
         min_subinterval_length=max(4, 3 * d, n // 50),
         max_interval_length=n,
