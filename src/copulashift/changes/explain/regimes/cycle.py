@@ -61,7 +61,7 @@ def _terms(time: Floats, cycles: float) -> Floats:
 
 
 def _fit(series: Floats, terms: Floats) -> Floats:
-    return np.linalg.solve(terms @ terms.T, terms @ series.T).T
+    return np.asarray(np.linalg.solve(terms @ terms.T, terms @ series.T).T, dtype=np.float64)
 
 
 def _residuals(series: Floats, terms: Floats) -> Floats:

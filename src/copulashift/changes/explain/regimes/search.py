@@ -114,7 +114,7 @@ def _pruned(model: Model, found: Ints, fixed: Ints, penalty: float) -> Ints:
     grid = np.unique(np.concatenate([found, fixed[places - 1], fixed[places], fixed[[0, -1]]]))
     is_fixed = np.isin(grid, fixed)
     fixed_so_far = np.cumsum(is_fixed)
-    skips_none = (fixed_so_far - is_fixed)[None, :] == fixed_so_far[:, None]
+    skips_none: Bools = (fixed_so_far - is_fixed)[None, :] == fixed_so_far[:, None]
     # The rows just after a boundary look back across it, and must not make a regime of their own.
     is_long = grid[None, :] - grid[:, None] >= max(_FEWEST_ROWS, 2 * model.lags[-1])
     is_allowed = np.triu(skips_none & (is_long | np.outer(is_fixed, is_fixed)), 1)
