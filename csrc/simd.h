@@ -51,7 +51,6 @@ static inline vec v_set(double a) { return V_OP(set1)(a); }
 static inline vec v_add(vec a, vec b) { return V_OP(add)(a, b); }
 static inline vec v_sub(vec a, vec b) { return V_OP(sub)(a, b); }
 static inline vec v_mul(vec a, vec b) { return V_OP(mul)(a, b); }
-static inline vec v_div(vec a, vec b) { return V_OP(div)(a, b); }
 static inline vec v_min(vec a, vec b) { return V_OP(min)(a, b); }
 static inline vec v_max(vec a, vec b) { return V_OP(max)(a, b); }
 static inline vec v_sqrt(vec a) { return V_OP(sqrt)(a); }
@@ -79,7 +78,6 @@ static inline vec v_set(double a) { return vdupq_n_f64(a); }
 static inline vec v_add(vec a, vec b) { return vaddq_f64(a, b); }
 static inline vec v_sub(vec a, vec b) { return vsubq_f64(a, b); }
 static inline vec v_mul(vec a, vec b) { return vmulq_f64(a, b); }
-static inline vec v_div(vec a, vec b) { return vdivq_f64(a, b); }
 /* Neither of Arm's own minima treats NaN as the other processors do. */
 static inline vec v_min(vec a, vec b) { return vbslq_f64(vcltq_f64(a, b), a, b); }
 static inline vec v_max(vec a, vec b) { return vbslq_f64(vcgtq_f64(a, b), a, b); }
@@ -99,7 +97,6 @@ static inline vec v_set(double a) { return a; }
 static inline vec v_add(vec a, vec b) { return a + b; }
 static inline vec v_sub(vec a, vec b) { return a - b; }
 static inline vec v_mul(vec a, vec b) { return a * b; }
-static inline vec v_div(vec a, vec b) { return a / b; }
 static inline vec v_min(vec a, vec b) { return a < b ? a : b; }
 static inline vec v_max(vec a, vec b) { return a > b ? a : b; }
 static inline vec v_sqrt(vec a) { return sqrt(a); }

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "kernels.h"
-#include "simd.h"
+#include "kernels/vector_math.h"
 #include "support.h"
 
 #define GET(array, t) v_load((array) + (t) * LANES)
@@ -55,7 +55,7 @@ static void set_gains(Filter *f, const double *series, const double *models, int
     vec xx = v_load(start[0]), xv = v_load(start[1]), vv = v_load(start[2]), determinant = one;
     f->n_values = 0;
     for (int64_t t = 0; t < f->n; t++) {
-        const vec weight = v_set(weights[t]), excess = v_fma(weight, xx, one), kept = v_div(one, excess);
+        const vec weight = v_set(weights[t]), excess = v_fma(weight, xx, one), kept = v_quotient(one, excess);
         const vec precision = v_mul(weight, kept), gain = v_mul(xv, precision), push = v_mul(psi, gain);
         f->n_values += weights[t] > 0;
         PUT(f->decay, t, v_sub(v_mul(phi, kept), push));
@@ -166,7 +166,7 @@ static void add_terms(Filter *f, const int64_t terms[LANES])
         const vec overlap = v_sub(v_set(0), dot(z, other, n));
         for (int64_t t = 0; t < n; t++) PUT(z, t, v_fma(overlap, GET(other, t), GET(z, t)));
     }
-    const vec length = dot(z, z, n), scale = v_if_le(least, length, v_div(v_set(1), v_sqrt(v_max(length, least))));
+    const vec length = dot(z, z, n), scale = v_if_le(least, length, v_quotient(v_set(1), v_sqrt(v_max(length, least))));
     const vec minus = v_sub(v_set(0), v_mul(scale, dot(z, f->residuals, n)));
     for (int64_t t = 0; t < n; t++) {
         PUT(z, t, v_mul(scale, GET(z, t)));
@@ -209,7 +209,7 @@ static void best_terms(const Filter *f, int64_t first, int64_t stop, double gain
     vec best = v_set(0), term = best;
     for (int64_t k = first; k < stop; k++) {
         const vec score = GET(f->scores, k), variance = GET(f->variances, k), floor = GET(f->floors, k);
-        const vec gain = v_if_le(floor, variance, v_div(v_mul(score, score), v_max(variance, floor)));
+        const vec gain = v_if_le(floor, variance, v_quotient(v_mul(score, score), v_max(variance, floor)));
         term = v_max(term, v_if_le(v_mul(best, v_set(1 - SPANNED)), gain, v_set((double)k)));
         best = v_max(best, gain);
     }
