@@ -166,7 +166,7 @@ def test_a_split_is_pointed_out(returns):
         ({"margins_window": 50}, "`margins_window` must be at least 100"),
         ({"learn_size": N}, "leaves none"),
         ({"weights": [1, 2]}, "2 values, but there are 3 series"),
-        ({"weights": {"a": 1}}, "the columns are"),
+        ({"weights": {"z": 1}}, "the columns are"),
         ({"weights": [0, 0, 0]}, "no risk"),
         ({"weights": [1, np.nan, 0]}, "missing value"),
     ],

@@ -4,7 +4,7 @@ import argparse
 
 from ..factor.linear.distance import QUANTITIES
 from ..risk.forecast import METHODS, forecast_var
-from . import _input, _linear, _output
+from . import _input, _linear, _output, _weights
 
 _FACTOR_ONLY = ("alpha", "detector", "horizon", "refit_copula", "n_draws")
 _PASSED_ON = ("learn_size", "method", "margins_window", "refit_margins", *_FACTOR_ONLY)
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     learning = group.add_mutually_exclusive_group()
     learning.add_argument("--learn-size", type=int, metavar="ROWS", help="before the first forecast (default: 400)")
     learning.add_argument("--learn-until", metavar="DATE", help="the last date before the first forecast")
-    group.add_argument("--weights", metavar="W,...", help="one for each column, or NAME=W,... (default: equal)")
+    _weights.add_argument(group)
     group.add_argument("--level", metavar="P,...", help="the tail probability, or several (default: 0.05)")
     group.add_argument("--method", choices=METHODS, help="combined is recommended (default: factor)")
     group.add_argument("--refit-margins", type=int, metavar="ROWS", help="between GARCH fits (default: 250)")
@@ -39,10 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
     options |= model
     if arguments.level is not None:
         options["level"] = [_linear.number(entry, "--level") for entry in _linear.entries(arguments.level)]
-    if (text := arguments.weights) is not None and "=" in text:
-        options["weights"] = _linear.assignments(text, "--weights")
-    elif text is not None:
-        options["weights"] = [_linear.number(entry, "--weights") for entry in _linear.entries(text)]
+    options["weights"] = _weights.read(arguments)
     returns = _input.load(arguments)
     if arguments.learn_until is not None:
         options["learn_size"] = _input.rows_through(returns, arguments.learn_until, "--learn-until")

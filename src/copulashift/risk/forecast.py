@@ -12,6 +12,7 @@ from .. import _options, _parallel
 from .._labels import join_words
 from .._table import Table, as_table
 from .._types import Data, Floats, Seed
+from .._weights import portfolio_weights
 from ..factor.linear.diagnostics import contrary_notes
 from ..factor.linear.distance import QUANTITIES, distance_of
 from ..factor.linear.specification import ModelOptions, specify
@@ -131,7 +132,7 @@ def forecast_var(
         )
     as_table(table.rows(0, w), "returns[:learn_size]")
     levels = _levels(level)
-    holdings = _weights(weights, table)
+    holdings = portfolio_weights(weights, table.columns)
     portfolio = (table.values * holdings).sum(axis=1)
     schedule = _options.integer(refit_margins, "refit_margins", 1), checked_window(margins_window)
     forecasts: Forecasts = {level: {} for level in levels}
@@ -260,22 +261,3 @@ def _levels(level: Any) -> list[float]:
             f"`level` is the tail probability. For a confidence of {100 * largest:g}%, give {1 - largest:.10g}."
         )
     return levels
-
-
-def _weights(weights: Data, table: Table) -> Floats:
-    d = table.n_columns
-    if weights is None:
-        return np.full(d, 1 / d)
-    if isinstance(weights, Mapping) or (
-        isinstance(weights, pd.Series) and not isinstance(weights.index, pd.RangeIndex)
-    ):
-        if set(weights.keys()) != set(table.columns):
-            raise ValueError(f"`weights` names {list(weights.keys())}, but the columns are {list(table.columns)}.")
-        named = dict(weights.items())
-        weights = [named[column] for column in table.columns]
-    values = as_table(weights, "weights", ordered=False, varying=False).values.ravel()
-    if len(values) != d:
-        raise ValueError(f"`weights` has {len(values)} values, but there are {d} series. Give one for each.")
-    if not values.any():
-        raise ValueError("All `weights` are 0, so the portfolio has no risk to forecast.")
-    return values
