@@ -1,15 +1,15 @@
 """What all parametric copulas have in common: checks, rotations, and the faces of the cube."""
 
 import dataclasses
-from collections.abc import Callable
-from typing import Any, NamedTuple, Self
+from collections.abc import Callable, Hashable
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from .. import _options, _parallel
 from .._results import brief, to_json
 from .._table import Table, as_points
-from .._types import Bools, Data, Floats, Seed
+from .._types import Bools, Data, Floats, Ints, Seed
 from .numerics import LARGEST, SMALLEST, scalar_root, unit_square_rule
 
 _VALUES_PER_CHUNK = 65_536
@@ -54,6 +54,9 @@ class Copula:
     ----------
     dim : int
     flip : tuple of bool
+    columns : tuple
+        The names of the series, if the copula was fitted to a DataFrame or made from a labelled matrix, and otherwise
+        their positions. Labelled points and margins are matched to these names.
 
     References
     ----------
@@ -70,6 +73,7 @@ class Copula:
 
     dim: int = 2
     flip: Any = False
+    _names: ClassVar[tuple[Hashable, ...] | None] = None  # no parameter, so neither compared nor shown
 
     def __post_init__(self) -> None:
         self._set(dim=_options.integer(self.dim, "dim", 2))
@@ -78,6 +82,16 @@ class Copula:
 
     def _set(self, **fields: Any) -> None:
         vars(self).update(fields)
+
+    @property
+    def columns(self) -> tuple[Hashable, ...]:
+        """The names of the series, or their positions if they have none."""
+        return self._names or tuple(range(self.dim))
+
+    def _named(self, names: tuple[Hashable, ...] | None) -> Self:
+        """Name the series of a copula that was just made."""
+        self._set(_names=names)
+        return self
 
     def _fields(self) -> dict[str, Any]:
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
@@ -112,7 +126,7 @@ class Copula:
             if rotation not in angles:
                 raise ValueError(f"`rotation` must be one of {sorted(angles)} or {self.dim} flags, not {rotation!r}.")
             rotation = angles[rotation]
-        return dataclasses.replace(self, flip=as_flags(rotation, self.dim, "rotation") ^ self.flip)
+        return dataclasses.replace(self, flip=as_flags(rotation, self.dim, "rotation") ^ self.flip)._named(self._names)
 
     def cdf(self, u: Data) -> Any:
         """Return the distribution function."""
@@ -261,7 +275,7 @@ class Copula:
         if is_matrix and _is_inside(u):
             evaluate = inside or evaluate
         else:
-            points, single = as_points(u, "u", Table(np.empty((0, self.dim))), unit=True)
+            points, single = as_points(u, "u", Table(np.empty((0, self.dim)), self._names), unit=True)
 
         def work(rows: slice) -> Floats:
             with np.errstate(divide="ignore", over="ignore", under="ignore"):
@@ -273,6 +287,21 @@ class Copula:
         parts = _parallel.run(work, _parallel.chunks(len(points), _VALUES_PER_CHUNK / self.dim / cost), "Evaluating")
         values = np.concatenate(parts) if len(parts) > 1 else parts[0]
         return values if not single else float(values[0]) if values.ndim == 1 else values[0]
+
+
+def positions_by_name(names: tuple[Hashable, ...], columns: tuple[Hashable, ...], argument: str) -> Ints:
+    """The place of each of the data's `columns` among a copula's `names`: by name if they are the same, else in order."""
+    places = {name: place for place, name in enumerate(names)}
+    if tuple(range(len(names))) in (names, columns):
+        return np.arange(len(names))
+    if places.keys() == set(columns):
+        return np.array([places[column] for column in columns])
+    if any(places.get(column, place) != place for place, column in enumerate(columns)):
+        lacking = next(column for column in columns if column not in places)
+        raise ValueError(
+            f"`{argument}` has no series called {lacking!r}, and its others are in another order. Give both the same names."
+        )
+    return np.arange(len(names))
 
 
 def as_flags(flip: Any, dim: int, name: str = "flip") -> Bools:

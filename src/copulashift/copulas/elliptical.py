@@ -3,10 +3,11 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from .. import _options
 from .._types import Data, Floats
@@ -32,6 +33,7 @@ class EllipticalCopula(Copula):
             self._set(corr=_options.real(self.corr, "corr", -1 / (self.dim - 1), 1))
         else:
             matrix = _correlation_matrix(self.corr)
+            self._named(_labels(self.corr))
             if self.dim not in (None, len(matrix)):
                 raise ValueError(f"`dim` is {self.dim}, but `corr` has {len(matrix)} rows. Leave `dim` out.")
             self._set(dim=len(matrix), corr=matrix if len(matrix) > 2 else float(matrix[0, 1]))
@@ -129,7 +131,7 @@ class NormalCopula(EllipticalCopula):
     Parameters
     ----------
     corr : float or array_like of shape (dim, dim)
-        The correlation of all pairs, or a positive definite correlation matrix.
+        The correlation of all pairs, or a positive definite correlation matrix. A DataFrame names the series.
     dim : int, optional
         2, or the size of the matrix.
     flip : bool or sequence of bool, default False
@@ -167,7 +169,7 @@ class StudentCopula(EllipticalCopula):
     Parameters
     ----------
     corr : float or array_like of shape (dim, dim)
-        The correlation of all pairs, or a positive definite correlation matrix.
+        The correlation of all pairs, or a positive definite correlation matrix. A DataFrame names the series.
     df : float, default 4
         The degrees of freedom: at least 0.1, and not necessarily whole.
     dim : int, optional
@@ -194,7 +196,7 @@ class StudentCopula(EllipticalCopula):
     @classmethod
     def from_tau(cls, tau: Data, *, df: float = 4.0, dim: int | None = None) -> Self:
         """Return the copula with this Kendall's tau, a number or a matrix."""
-        return cls(NormalCopula.from_tau(tau, dim=dim).corr, df, dim=dim)
+        return cls(NormalCopula.from_tau(tau, dim=dim).corr, df, dim=dim)._named(_labels(tau))
 
     @classmethod
     def from_rho(cls, rho: Data, *, df: float = 4.0, dim: int | None = None) -> Self:
@@ -243,7 +245,13 @@ def _each(function: Callable[[float], float], values: Data, name: str) -> Any:
         return function(_options.real(values, name, -1, 1))
     matrix = _symmetric(values, name)
     distinct, places = np.unique(matrix, return_inverse=True)
-    return np.array([value if abs(value) == 1 else function(value) for value in distinct])[places].reshape(matrix.shape)
+    mapped = np.array([value if abs(value) == 1 else function(value) for value in distinct])[places]
+    matrix = mapped.reshape(matrix.shape)
+    return pd.DataFrame(matrix, values.index, values.columns) if isinstance(values, pd.DataFrame) else matrix
+
+
+def _labels(matrix: Data) -> tuple[Hashable, ...] | None:
+    return tuple(matrix.columns) if isinstance(matrix, pd.DataFrame) and matrix.columns.is_unique else None
 
 
 def _symmetric(values: Data, name: str) -> Floats:

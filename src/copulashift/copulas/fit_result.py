@@ -85,6 +85,10 @@ class CopulaFit(Result):
     _columns: tuple[Hashable, ...]
     _first_pair: Floats
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.copula._named(self._columns)  # here, so that the fits in old pickles gain their names too
+
     @property
     def columns(self) -> tuple[Hashable, ...]:
         """The names of the series, or their positions if they have none."""

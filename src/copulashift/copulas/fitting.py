@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ FAMILIES = tuple(dict.fromkeys([*ONE_PARAMETER, *RANGES, "reflected-joe", "gener
 _SYNONYMS = {"gaussian": "normal", "student": "t", "amh": "ali-mikhail-haq", "huesler-reiss": "husler-reiss"}
 _TO_UNIFORM = "Give `margins`, or use method='mpl'."
 MAX_PARAMETERS, MAX_WITH_ERRORS = 5000, 500
+MAX_BY_TAU = 500_000  # the pairs of 1,000 series
 
 
 def fit_copula(
@@ -62,7 +64,8 @@ def fit_copula(
         pseudo-likelihood given the correlations and without a standard error.
     std_errors : bool, default True
         Whether to estimate standard errors, which allow for the estimation of the margins or ranks.
-        They are limited to 500 parameters, and a fit without them to 5,000.
+        They are limited to 500 parameters, and a fit without them to 5,000. ``"itau"`` takes up to 1,000 series,
+        and beyond 500 correlations leaves the standard errors out.
 
     Returns
     -------
@@ -87,10 +90,12 @@ def fit_copula(
     method = _options.choice(method, "method", METHODS)
     if (margins is not None and method not in ("ifm", "ml")) or (margins is None and method == "ifm"):
         raise ValueError("`margins` go with method='ifm', which needs them, or method='ml'. The others use ranks.")
-    result = fit_model(
-        table, family, build_model(family, table, structure, df, std_errors), method, margins, std_errors
-    )
+    model = build_model(family, table, structure, df, std_errors, by_tau=method == "itau")
+    is_too_large = std_errors and isinstance(model, EllipticalModel) and model.size > MAX_WITH_ERRORS
+    result = fit_model(table, family, model, method, margins, std_errors and not is_too_large)
     warn_of(result.notes)
+    if is_too_large:
+        return replace(result, notes=(*result.notes, f"Standard errors are limited to {MAX_WITH_ERRORS} correlations."))
     return result
 
 
@@ -101,17 +106,18 @@ def family_name(value: Any, allowed: Collection[str]) -> str:
     return _options.choice(_SYNONYMS.get(name, name) if name else value, "family", allowed)
 
 
-def build_model(family: str, table: Table, structure: str | None, df: float | None, std_errors: bool) -> Model:
+def build_model(family: str, table: Table, structure: str | None, df: float | None, std_errors: bool, by_tau: bool = False) -> Model:
     d = table.n_columns
     if df is not None and family != "t":
         raise ValueError(f"`df` belongs to the t copula, not to {family!r}. Leave it out.")
     if family in ("normal", "t"):
         chosen = _options.choice("unstructured" if structure is None else structure, "structure", STRUCTURES)
         size = {"unstructured": d * (d - 1) // 2, "toeplitz": d - 1}.get(chosen, 1)
-        if size > (MAX_WITH_ERRORS if std_errors else MAX_PARAMETERS):
+        if size > (MAX_BY_TAU if by_tau else MAX_WITH_ERRORS if std_errors else MAX_PARAMETERS):
             raise ValueError(
                 f"This copula has {size:,} correlations. The limit is {MAX_WITH_ERRORS} with standard errors and "
-                f"{MAX_PARAMETERS:,} with std_errors=False. Choose a `structure`, or use fit_gaussian_factors."
+                f"{MAX_PARAMETERS:,} with std_errors=False; method='itau' takes {MAX_BY_TAU:,}. "
+                "Choose that or a `structure`, or use fit_gaussian_factors."
             )
         if chosen == "unstructured" and table.n_rows <= d:
             raise ValueError(f"Free correlations of {d} series need more than {d} rows. Choose a `structure`.")

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._table import Table, as_points, as_table, convert
-from .._types import Data, Floats, Seed
+from .._types import Data, Floats, Ints, Seed
 from ..empirical import EmpiricalCopula
-from .base import Copula
+from .base import Copula, positions_by_name
 from .numerics import LARGEST, SMALLEST
 
 
@@ -39,7 +39,8 @@ class JointDistribution:
     margins : list, dict, DataFrame or one SciPy distribution
         A margin for each series, or one for all. A margin is a SciPy distribution with its parameters, such as
         ``stats.gamma(2)``, or a sample, which stands for its empirical distribution. A DataFrame or a matrix gives a
-        sample in each column. The keys of a dict and the columns of a DataFrame name the series.
+        sample in each column. The keys of a dict and the columns of a DataFrame name the series. If the copula has
+        the same names, they are matched by name, and points follow the order of the margins.
 
     Attributes
     ----------
@@ -89,6 +90,14 @@ class JointDistribution:
         labels = names or range(self.dim)
         margins = tuple(_margin(each, f"margins[{label!r}]") for each, label in zip(given, labels, strict=True))
         vars(self).update(margins=margins, names=names)
+        self._positions()
+
+    def _positions(self) -> Ints:
+        """The place of each margin's series in the copula."""
+        return positions_by_name(self.copula.columns, self.names or tuple(range(self.dim)), "copula")
+
+    def _for_copula(self, values: Any) -> Any:
+        return values[..., np.argsort(self._positions())]
 
     @property
     def dim(self) -> int:
@@ -102,7 +111,7 @@ class JointDistribution:
     def cdf(self, x: Data) -> Any:
         """Return the probability that every series is at or below its coordinate of `x`."""
         points, single = self._points(x)
-        values = self.copula.cdf(self._each("cdf", points))
+        values = self.copula.cdf(self._for_copula(self._each("cdf", points)))
         return float(values[0]) if single else values
 
     def logpdf(self, x: Data) -> Any:
@@ -130,20 +139,21 @@ class JointDistribution:
 
     def sample(self, n: int, *, rng: Seed = None) -> Any:
         """Draw `n` independent rows: a DataFrame if the series have names, and otherwise an array."""
-        draws = self._each("ppf", self.copula.sample(n, rng=rng))
+        draws = self._each("ppf", self.copula.sample(n, rng=rng)[:, self._positions()])
         return draws if self.names is None else pd.DataFrame(draws, columns=list(self.names))
 
     def _copula_logpdf(self, points: Floats) -> Floats:
         """Far in an upper tail a probability rounds to 1. There the survival function and a flip keep its digits."""
         u = self._each("cdf", points)
-        values = self.copula.logpdf(u.clip(SMALLEST, LARGEST))
+        values = self.copula.logpdf(self._for_copula(u).clip(SMALLEST, LARGEST))
         is_far = (u > 1 - 1e-5) & [hasattr(margin, "sf") or hasattr(margin, "ccdf") for margin in self.margins]
         for flags in np.unique(is_far[is_far.any(axis=1)], axis=0):
             rows = (is_far == flags).all(axis=1)
             flipped = u[rows]
             for c in np.flatnonzero(flags):
                 flipped[:, c] = _method(self.margins[c], "sf")(points[rows, c])
-            values[rows] = self.copula.rotated(flags).logpdf(flipped.clip(SMALLEST, LARGEST))
+            rotated = self.copula.rotated(self._for_copula(flags))
+            values[rows] = rotated.logpdf(self._for_copula(flipped).clip(SMALLEST, LARGEST))
         return values
 
     def _points(self, x: Data) -> tuple[Floats, bool]:

@@ -1,5 +1,6 @@
 """The empirical copula and its smooth versions."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,11 @@ class EmpiricalCopula:
     def dim(self) -> int:
         """The number of series."""
         return self._sample.n_columns
+
+    @property
+    def columns(self) -> tuple[Hashable, ...]:
+        """The names of the series, or their positions if they have none."""
+        return self._sample.columns
 
     def __repr__(self) -> str:
         return f"EmpiricalCopula(n_obs={self.n_obs}, dim={self.dim}, smoothing={self.smoothing!r})"

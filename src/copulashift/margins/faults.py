@@ -1,11 +1,14 @@
 """Values that look like faults of the data: stale stretches and wild values."""
 
+from collections.abc import Hashable, Mapping
+
 import numpy as np
 
-from .._table import Table
+from .._table import Table, counted
 from .._types import Bools, Floats
 
 SHORTEST_STALE = 5
+_MOST_NOTES, _MOST_NAMES = 3, 10
 WILD = 6  # times the deviation that one value in a hundred exceeds
 
 
@@ -49,10 +52,22 @@ def wild_rows(column: Floats) -> Bools:
 
 def jump_notes(table: Table) -> tuple[str, ...]:
     """Name each column's largest return, if it looks more like a split of the shares than a move of their price."""
-    sizes = abs(table.values) * np.column_stack([wild_rows(column) for column in table.values.T])
-    return tuple(
-        f"Column {table.columns[c]!r} has a return of {table.values[row, c]:.3g} at {table.describe_row(row)}, which "
-        "distorts its GARCH model. If it is a split or an error, correct it."
-        for c, row in enumerate(sizes.argmax(axis=0).tolist())
-        if sizes[row, c] > 0
+    sizes = np.where(np.column_stack([wild_rows(column) for column in table.values.T]), abs(table.values), 0)
+    rows = sizes.argmax(axis=0).tolist()
+    return condensed(
+        {
+            table.columns[c]: f"Column {table.columns[c]!r} has a return of {table.values[rows[c], c]:.3g} at "
+            f"{table.describe_row(rows[c])}, which distorts its GARCH model. If it is a split or an error, correct it."
+            for c in np.argsort(-sizes.max(axis=0), kind="stable").tolist()
+            if sizes[rows[c], c] > 0
+        }
     )
+
+
+def condensed(notes: Mapping[Hashable, str]) -> tuple[str, ...]:
+    """Notes of one kind, by column. If they are many, the first stands for all."""
+    if len(notes) <= _MOST_NOTES:
+        return tuple(notes.values())
+    first, *others = notes
+    names = ", ".join(map(repr, others[:_MOST_NAMES])) + (", ..." if len(others) > _MOST_NAMES else ".")
+    return (f"{notes[first]} The same goes for {counted(len(others), 'more column')}: {names}",)

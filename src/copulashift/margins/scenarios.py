@@ -1,7 +1,7 @@
 """Simulating returns from fitted AR-GARCH models, whose errors a model of dependence joins."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import special
 
 from .. import _options, _parallel
+from .._table import Table
 from .._types import Floats
 from ..copulas import student
 from .draws import Dependence, Tabulated, to_scores
@@ -25,12 +26,6 @@ class Shocks:
     dependence: Dependence
     quantiles: Tabulated
     stress: dict[int, tuple[float, float]]
-
-    def stressed(self, n: int, rng: np.random.Generator) -> Iterator[Floats]:
-        return map(self.quantiles, self.dependence.scores(n, self.stress, rng))
-
-    def ordinary(self, n: int, rng: np.random.Generator) -> Floats:
-        return self.quantiles(np.concatenate(list(self.dependence.scores(n, {}, rng))))
 
 
 def simulate_returns(
@@ -54,25 +49,24 @@ def simulate_returns(
     returns = np.zeros(shape)
     done = 0
     with _parallel.serial_blas, _parallel.progress(100, "Simulating") as advance:
-        for first in shocks.stressed(n, rng):
-            rows = slice(done, done + len(first))
-            recent: list[Floats] = list(state.recent)
-            variance = state.variance
-            for day in range(horizon):
-                errors = np.sqrt(variance) * (shocks.ordinary(len(first), rng) if day else first)
-                today = errors + sum(
-                    (ar * past for ar, past in zip(state.ar, recent[::-1], strict=True)), constants[day]
-                )
+        for size, scores in shocks.dependence.days(n, horizon, shocks.stress, rng):
+            rows = slice(done, done + size)
+            for day, today in enumerate(state.simulate(map(shocks.quantiles, scores), constants)):
                 returns[(rows, day) if paths else rows] += today
-                if day + 1 < horizon:
-                    recent = [*recent, today][1:]
-                    variance = (
-                        state.omega + (state.alpha + state.gamma * (errors < 0)) * errors**2 + state.beta * variance
-                    )
             for _ in range(100 * done // n, 100 * rows.stop // n):
                 advance()
             done = rows.stop
     return returns
+
+
+def as_scenarios(values: Floats, table: Table) -> Any:
+    """Label simulated returns like the data."""
+    if table.index is None:
+        return values
+    index: pd.Index[Any] = pd.RangeIndex(len(values), name="scenario")
+    if values.ndim == 3:
+        index = pd.MultiIndex.from_product([index, range(1, values.shape[1] + 1)], names=["scenario", "day"])
+    return pd.DataFrame(values.reshape(len(index), -1), index, list(table.columns), copy=False)
 
 
 def white_noise(d: int) -> Recursion:
@@ -108,8 +102,10 @@ def fitted_laws(params: pd.DataFrame) -> Tabulated:
 
 
 def empirical_laws(residuals: Floats) -> Tabulated:
-    places = to_scores((np.arange(len(residuals)) + 0.5) / len(residuals))
-    return Tabulated(np.array([np.interp(Tabulated.SCORES, places, np.sort(column)) for column in residuals.T]))
+    """The quantiles of each column's known values."""
+    samples = [np.sort(column[~np.isnan(column)]) for column in residuals.T]
+    places = {n: to_scores((np.arange(n) + 0.5) / n) for n in set(map(len, samples))}
+    return Tabulated(np.array([np.interp(Tabulated.SCORES, places[len(sample)], sample) for sample in samples]))
 
 
 def skew_t_quantiles(nu: float, skew: float, scores: Floats) -> Floats:

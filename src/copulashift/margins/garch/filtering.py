@@ -15,7 +15,7 @@ from ..._table import Table, as_table, counted
 from ..._types import Data, Floats, Seed
 from ..._warnings import DegenerateFitWarning
 from ..draws import Dependence
-from ..scenarios import Shocks, empirical_laws, fitted_laws, simulate_returns, stress_ranges
+from ..scenarios import Shocks, as_scenarios, empirical_laws, fitted_laws, simulate_returns, stress_ranges
 from .fitting import DISTRIBUTIONS, first_recursion, fit_columns, notes_of
 from .recursion import Recursion
 
@@ -108,8 +108,9 @@ class MarginFilter(Result):
         Parameters
         ----------
         dependence : copula, or fitted copula or factor model
-            Such as ``NormalCopula(0.5)``, or the result of `fit_copula`, `compare_families` or a factor model's fit to
-            `residuals`. Series are matched by name if both sides have names, and otherwise by position.
+            Such as ``NormalCopula(0.5)``; the result of `fit_copula`, `compare_families` or a factor model's fit to
+            `residuals`; that of `fit_dynamic_copula`; or a `Vinecop` of pyvinecopulib. Series are matched by name if
+            both sides have names, and otherwise by position.
         n : int
             The number of scenarios.
         horizon : int, default 1
@@ -164,12 +165,7 @@ class MarginFilter(Result):
         columns = self._table.columns
         shocks = Shocks(Dependence.of(dependence, columns), laws, stress_ranges(given, columns))
         values = simulate_returns(self._next, shocks, n, horizon, extra, paths, _options.generator(rng))
-        if self._table.index is None:
-            return values
-        index: pd.Index[Any] = pd.RangeIndex(n, name="scenario")
-        if paths:
-            index = pd.MultiIndex.from_product([index, range(1, horizon + 1)], names=["scenario", "day"])
-        return pd.DataFrame(values.reshape(len(index), -1), index, list(columns), copy=False)
+        return as_scenarios(values, self._table)
 
     def _new_regressors(self, regressors: Data, rows: Table) -> Floats | None:
         if (regressors is None) != (self._regressors is None):

@@ -20,6 +20,8 @@ from .recursion import Recursion
 DISTRIBUTIONS = {"normal": [], "t": ["nu"], "skew-t": ["nu", "skew"]}
 _VOLATILITY = ("omega", "alpha", "gamma", "beta")
 _QUICK_TOLERANCE = 1e-3
+_STEADY = "Column {!r} shows no volatility clustering, so its variance is taken as constant."
+_INTEGRATED = "The volatility of column {!r} never reverts to a mean: it may have shifted within the sample."
 _SAME_PEAK = 0.05  # how far below a flat peak arch may stop, in log-likelihood
 
 
@@ -32,6 +34,7 @@ class ColumnFit:
     shape: dict[str, float]
     first_variance: float
     note: str | None = None
+    doubt: str | None = None  # the note before the name is filled in, and so its kind
 
 
 class _Choice(NamedTuple):
@@ -48,12 +51,13 @@ def fit_columns(
 ) -> list[ColumnFit]:
     """A column gets GARCH if Akaike's rule prefers that to a constant variance.
 
-    A `quick` fit takes the peak of the likelihood that is nearest to the usual parameters of daily returns.
+    Gaps are closed, so they do not go with `regressors`. A `quick` fit takes the peak of the likelihood that is
+    nearest to the usual parameters of daily returns.
     """
-    for name, largest in zip(table.columns, abs(table.values).max(axis=0), strict=True):
+    for name, largest in zip(table.columns, np.nanmax(abs(table.values), axis=0), strict=True):
         if not 1e-140 < largest < 1e140:
             raise ValueError(f"The values of column {name!r} are too large or too small to be squared. Rescale them.")
-    columns = list(np.ascontiguousarray(table.values.T))
+    columns = [column[~np.isnan(column)] for column in np.ascontiguousarray(table.values.T)]
     by_kernel = lags <= 1 and distribution != "skew-t" and not regressors.size
     with _parallel.progress([by_kernel, 0.2 if by_kernel else 1], "Fitting GARCH") as advance:
         known = _by_kernel(columns, lags, asymmetric, distribution, quick) if by_kernel else [None] * len(columns)
@@ -76,7 +80,7 @@ def first_recursion(fits: list[ColumnFit], table: Table, lags: int) -> Recursion
         means[1 : 1 + lags],
         means[1 + lags :],
         **{name: np.array([fit.volatility[name] for fit in fits]) for name in _VOLATILITY},
-        recent=np.tile(table.values.mean(axis=0), (lags, 1)),
+        recent=np.tile(np.nanmean(table.values, axis=0), (lags, 1)),
         variance=np.array([fit.first_variance for fit in fits]),
     )
 
@@ -98,12 +102,12 @@ def _reviewed(name: Hashable, fit: ColumnFit | None, clusters: bool) -> ColumnFi
             "or try more rows or another `distribution`."
         )
     if not clusters:  # beta is then unidentified, and a fitted variance drifts in a way that imitates a change
-        note = f"Column {name!r} shows no volatility clustering, so its variance is taken as constant."
+        doubt = _STEADY
     elif fit.volatility["alpha"] + fit.volatility["gamma"] / 2 + fit.volatility["beta"] > 0.9999:
-        note = f"The volatility of column {name!r} never reverts to a mean: it may have shifted within the sample."
+        doubt = _INTEGRATED
     else:
         return fit
-    return replace(fit, note=note)
+    return replace(fit, note=doubt.format(name), doubt=doubt)
 
 
 def _by_kernel(
