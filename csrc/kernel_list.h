@@ -8,6 +8,7 @@
 #include "kernels/copula_plan.h"
 #include "kernels/copula_scores.h"
 #include "kernels/cusums.h"
+#include "kernels/dcc_likelihood.h"
 #include "kernels/decaying_sums.h"
 #include "kernels/distribution.h"
 #include "kernels/earlier_concordance.h"

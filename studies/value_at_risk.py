@@ -15,16 +15,19 @@ MODELS, BASELINES = ("combined", "filtered", "factor"), ("gjr-t", "ewma", "histo
 SPLIT = 0.5  # a daily log-return beyond this is taken for a split of the shares
 
 
-def losses(folder: Path) -> None:
+def portfolios(folder: Path) -> dict[str, pd.DataFrame]:
     sectors = log_returns(folder / "us-sectors-2017-2020.csv")
-    portfolios = {
+    return {
         "Euro financials": log_returns(folder / "euro-financials-2002-2013.csv"),
         "Dow": log_returns(folder / "dow-stocks-2002-2015.csv"),
         "Hang Seng": log_returns(folder / "hang-seng-stocks.csv"),
         **{f"US {name.lower()}": sectors.iloc[:, columns] for name, columns in SECTORS.items()},
     }
+
+
+def losses(folder: Path) -> None:
     tables = {}
-    for name, returns in portfolios.items():
+    for name, returns in portfolios(folder).items():
         method = "factor" if name not in ("US industrials", "US technology") else "combined"
         comparison = cs.forecast_var(returns, level=LEVELS, method=method, rng=1).comparison
         tables |= {(name, level): comparison[comparison["level"] == level] for level in LEVELS}

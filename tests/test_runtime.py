@@ -20,6 +20,7 @@ LAYERS = [
     "empirical",
     "copulas",
     "margins",
+    "dynamic",
     "factor",
     "tails",
     "anomaly",

@@ -63,6 +63,7 @@ cdef int must_stop(void *context) noexcept with gil:
 include "copulas.pxi"
 include "empirical.pxi"
 include "margins.pxi"
+include "dynamic.pxi"
 include "sorting.pxi"
 include "tails.pxi"
 include "anomaly.pxi"

@@ -18,6 +18,7 @@ TOPICS = {
     "margins": "Filters and checks",
     "copulas": "Copulas",
     "empirical": "Ranks and empirical copulas",
+    "dynamic": "Dynamic copulas",
     "factor": "Factor models",
     "risk": "Value-at-risk",
     "tails": "Tail orders",

@@ -11,7 +11,7 @@ _lazy.defer_subpackages()
 _moved.keep_former_paths()
 
 if TYPE_CHECKING:
-    from . import anomaly, changes, copulas, empirical, factor, margins, monitors, risk, tails  # noqa: F401
+    from . import anomaly, changes, copulas, dynamic, empirical, factor, margins, monitors, risk, tails  # noqa: F401
     from ._codes import MissingCodeWarning
     from ._parallel import get_num_threads, set_num_threads
     from ._warnings import DegenerateFitWarning, FitWarning
@@ -78,6 +78,7 @@ if TYPE_CHECKING:
         semi_correlations,
         spearman_matrix,
     )
+    from .dynamic import DynamicCopulaFit, PortfolioRisk, fit_dynamic_copula
     from .empirical import (
         EmpiricalCopula,
         empirical_cdf,
@@ -153,6 +154,7 @@ __all__ = [
     "DependenceTestResult",
     "Diagnosis",
     "DistributionMonitor",
+    "DynamicCopulaFit",
     "EmpiricalCopula",
     "Explanation",
     "FGMCopula",
@@ -183,6 +185,7 @@ __all__ = [
     "OneFactorCopula",
     "PairwiseTestResult",
     "PlackettCopula",
+    "PortfolioRisk",
     "ResidualFactorCopula",
     "Scree",
     "Segmentation",
@@ -221,6 +224,7 @@ __all__ = [
     "find_changes",
     "find_factor_breaks",
     "fit_copula",
+    "fit_dynamic_copula",
     "fit_gaussian_factors",
     "fit_linear_factor_copula",
     "fit_one_factor_copula",

@@ -75,6 +75,11 @@ def garch_climb(
 def decaying_sums(values: Floats, factors: Floats) -> None: ...
 def fit_steps(y: Floats, shortest: int, penalty: float, breaks: Ints) -> int: ...
 
+# dynamic.pxi
+def dcc_likelihood(
+    scores: Floats, pairs: Ints, targets: Floats, a: float, b: float, df: float, out: Floats
+) -> None: ...
+
 # changes.pxi
 TILE: int
 GROUP: int

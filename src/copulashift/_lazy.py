@@ -11,7 +11,18 @@ import sys
 from types import ModuleType
 from typing import Any
 
-SUBPACKAGES = ("empirical", "copulas", "margins", "factor", "tails", "anomaly", "changes", "monitors", "risk")
+SUBPACKAGES = (
+    "empirical",
+    "copulas",
+    "margins",
+    "dynamic",
+    "factor",
+    "tails",
+    "anomaly",
+    "changes",
+    "monitors",
+    "risk",
+)
 _NESTED = ("copulas.hypotheses", "margins.garch")  # those whose ``__init__`` imports their modules
 _FUNCTIONS = ("explain",)  # each shares its name with the folder that holds it, and has the right to that name
 

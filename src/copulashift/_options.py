@@ -35,6 +35,15 @@ def real(value: Any, name: str, low: float = -math.inf, high: float = math.inf, 
     return number
 
 
+def tail_probability(level: Any) -> float:
+    """Return the `level` of a value-at-risk, which users may confuse with its confidence."""
+    if (chance := real(level, "level", 0, 1)) > 0.5:
+        raise ValueError(
+            f"`level` is the tail probability. For a confidence of {100 * chance:g}%, give {1 - chance:.10g}."
+        )
+    return chance
+
+
 def choice(value: Any, name: str, allowed: Collection[str]) -> str:
     """Return `value` if it is one of `allowed`."""
     if not isinstance(value, str) or value not in allowed:

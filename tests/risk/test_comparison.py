@@ -12,7 +12,7 @@ from scipy import stats
 
 import copulashift as cs
 from copulashift.cli import main
-from copulashift.risk import comparison
+from copulashift.risk import comparison, coverage
 
 pytestmark = pytest.mark.filterwarnings("ignore::copulashift.DegenerateFitWarning")
 W, WEIGHTS = 500, np.array([1.2, -0.3])
@@ -114,9 +114,7 @@ def test_the_shortfall_test_has_its_level_and_sees_too_low_forecasts(rng):
 
 
 def test_the_traffic_light_has_basels_zones():
-    lights = [
-        comparison.traffic_light(np.append(np.ones(99, bool), np.arange(250) < k), 0.01) for k in (0, 4, 5, 9, 10)
-    ]
+    lights = [coverage.traffic_light(np.append(np.ones(99, bool), np.arange(250) < k), 0.01) for k in (0, 4, 5, 9, 10)]
     assert lights == ["green", "green", "yellow", "yellow", "red"]
 
 

@@ -11,7 +11,7 @@ from scipy import special, stats
 
 import copulashift as cs
 from copulashift.risk import factor_model
-from copulashift.risk.backtest import binomial_pvalue
+from copulashift.risk.coverage import binomial_pvalue
 from copulashift.risk.smoothing import smoothed_quantiles
 
 W, CHANGE, N, WEIGHTS = 200, 330, 620, np.array([0.5, 0.3, 0.2])

@@ -86,6 +86,8 @@ def _needs(arguments: argparse.Namespace, result: Result) -> dict[str, str]:
             return needs | {
                 "autocorrelation": "Shuffling then does not imitate the outputs, so the band is a rough guide."
             }
+        case "risk":
+            return needs | wild
         case "var" if arguments.method not in (None, "factor"):
             return needs | wild
     return needs | ties | wild

@@ -20,7 +20,8 @@ COMMANDS = {
     "monitor": "Learn from the first rows of a file, and watch the rest for a change.",
     "test": "Test whether the series in a file changed, and say when.",
     "fit": "Fit a copula or a factor copula to the series of a file, and compare the families.",
-    "var": "Forecast a portfolio's day-ahead value-at-risk through a file, and backtest it.",
+    "var": "Forecast a portfolio's value-at-risk through a file, and backtest it.",
+    "risk": "Give a portfolio's risk today and a year ago, and the positions that carry it.",
     "tails": "Estimate how strongly the extremes of the series in a file go together.",
     "anomaly": "Describe whether something besides the first series of a file keeps disturbing the second.",
 }

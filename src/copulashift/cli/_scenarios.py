@@ -64,7 +64,7 @@ def writing(
     else:
         columns = margins.columns
         ranges = stress_ranges(stress(arguments, columns), columns)
-        shocks = Shocks(Dependence.of(dependence, columns), empirical_laws(margins.values), ranges)
+        shocks = Shocks(Dependence.of(dependence, columns), empirical_laws(margins.values.T), ranges)
         values = simulate_returns(white_noise(len(columns)), shocks, n, horizon, None, False, rng)
         frame = pd.DataFrame(values, columns=list(columns), copy=False)
     _write(frame, arguments.csv)

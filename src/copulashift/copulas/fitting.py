@@ -106,7 +106,9 @@ def family_name(value: Any, allowed: Collection[str]) -> str:
     return _options.choice(_SYNONYMS.get(name, name) if name else value, "family", allowed)
 
 
-def build_model(family: str, table: Table, structure: str | None, df: float | None, std_errors: bool, by_tau: bool = False) -> Model:
+def build_model(
+    family: str, table: Table, structure: str | None, df: float | None, std_errors: bool, by_tau: bool = False
+) -> Model:
     d = table.n_columns
     if df is not None and family != "t":
         raise ValueError(f"`df` belongs to the t copula, not to {family!r}. Leave it out.")

@@ -191,6 +191,8 @@ class Dependence:
 
     def _batches(self, held: Ints, free: Ints) -> tuple[Callable[[int, np.random.Generator], SeriesDraws], int]:
         """Return what starts a batch, and the number of values that a rejected row costs."""
+        if len(self.positions) == 1:
+            return _one_series, 1
         model = self.model._next_copula() if isinstance(self.model, MovingSampler) else self.model
         if isinstance(model, EllipticalCopula):
             return _Elliptical(model, np.concatenate([held, free])), _FACTORS + len(held)
@@ -201,6 +203,10 @@ class Dependence:
 
 def _in_turn(first: Floats, later: Iterator[Floats], horizon: int) -> Iterator[Floats]:
     return itertools.chain([first], itertools.islice(later, horizon - 1))
+
+
+def _one_series(n: int, generator: np.random.Generator) -> SeriesDraws:
+    return lambda rows, series: generator.standard_normal((len(rows), 1))
 
 
 def _whole_rows(copula: Sampler, n: int, generator: np.random.Generator) -> SeriesDraws:

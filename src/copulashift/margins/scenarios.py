@@ -1,7 +1,7 @@
 """Simulating returns from fitted AR-GARCH models, whose errors a model of dependence joins."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -101,9 +101,9 @@ def fitted_laws(params: pd.DataFrame) -> Tabulated:
     return Tabulated(np.array([skew_t_quantiles(nu, skew, Tabulated.SCORES) for nu, skew in shapes.to_numpy()]))
 
 
-def empirical_laws(residuals: Floats) -> Tabulated:
-    """The quantiles of each column's known values."""
-    samples = [np.sort(column[~np.isnan(column)]) for column in residuals.T]
+def empirical_laws(residuals: Iterable[Floats]) -> Tabulated:
+    """The quantiles of a sample for each series."""
+    samples = [np.sort(sample) for sample in residuals]
     places = {n: to_scores((np.arange(n) + 0.5) / n) for n in set(map(len, samples))}
     return Tabulated(np.array([np.interp(Tabulated.SCORES, places[len(sample)], sample) for sample in samples]))
 

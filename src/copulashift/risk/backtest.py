@@ -1,18 +1,18 @@
 """Forecasts of risk beside the returns that followed."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from .. import _options, _plotting
 from .._labels import describe_row, format_label
 from .._results import Result, to_json
 from .._table import counted
 from .._types import BoolSeries, Floats, FloatSeries, Label
+from .coverage import can_rank, coverage_pvalue
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,13 +31,16 @@ class VarBacktest(Result):
     exceedance_rate : float
         The share of such days.
     coverage_pvalue : float
-        Of the exact, two-sided binomial test that the chance of an exceedance is `level`.
+        Of the exact, two-sided binomial test that the chance of an exceedance is `level`. For overlapping
+        periods the test is approximate.
     next_var, next_expected_shortfall : float
-        The forecasts for the day after the last row.
+        The forecasts for the day, or the holding period, after the last row.
     level : float
         The tail probability.
     returns : Series
         The portfolio's returns.
+    holding_period : int
+        The number of rows that each return and forecast covers, from the row of its label on.
 
     Examples
     --------
@@ -56,6 +59,7 @@ class VarBacktest(Result):
     next_expected_shortfall: float
     level: float
     returns: FloatSeries
+    holding_period: int = field(default=1, kw_only=True)
 
     def summary(self) -> str:
         return self._report({"": self})
@@ -68,17 +72,26 @@ class VarBacktest(Result):
 
     def _headline(self) -> str:
         return (
-            f"The {100 * self.level:g}% value-at-risk was exceeded on {100 * self.exceedance_rate:.2f}% of "
-            f"{counted(len(self.returns), 'day')}, which is {'not ' * (self.coverage_pvalue <= 0.05)}consistent with its "
-            f"level (p = {self.coverage_pvalue:.3g})."
+            f"The {self._measure} was exceeded on {100 * self.exceedance_rate:.2f}% of {self._periods}, which is "
+            f"{'not consistent' if self.coverage_pvalue <= 0.05 else 'consistent'} with its level "
+            f"(p = {self.coverage_pvalue:.3g})."
         )
+
+    @property
+    def _measure(self) -> str:
+        days = f"{self.holding_period}-day " if self.holding_period > 1 else ""
+        return f"{days}{100 * self.level:g}% value-at-risk"
+
+    @property
+    def _periods(self) -> str:
+        return counted(len(self.returns), "overlapping period" if self.holding_period > 1 else "day")
 
     def _report(self, models: dict[str, "VarBacktest"]) -> str:
         days = self.returns.index
         table = {name: model._figures() for name, model in models.items()}
         return "\n".join(
             [
-                f"The {100 * self.level:g}% value-at-risk of {counted(len(days), 'day')}, from {format_label(days[0])} to "
+                f"The {self._measure} of {self._periods}, from {format_label(days[0])} to "
                 f"{format_label(days[-1])}, should be exceeded about {self.level * len(days):.0f} times.",
                 pd.DataFrame(table).to_string(),
             ]
@@ -106,7 +119,7 @@ class VarBacktest(Result):
         ax.plot(x, -var, color=_plotting.LINE, linewidth=1, zorder=3, label="minus the value-at-risk")
         ax.plot(x, returns, color=_plotting.FAINT, linewidth=0.5, label="return")
         ax.plot(x[hit], returns[hit], ".", color=_plotting.LIMIT, markersize=4, zorder=4, label="exceedance")
-        title = f"{100 * self.level:g}% value-at-risk: exceeded on {100 * self.exceedance_rate:.2f}% of days"
+        title = f"{self._measure}: exceeded on {100 * self.exceedance_rate:.2f}% of days"
         ax.set(title=title, xlabel=x_name, ylabel="portfolio return")
         _plotting.tidy_dates(ax, x)
         return ax
@@ -121,7 +134,9 @@ class VarForecast(VarBacktest):
     var, expected_shortfall : Series
         Minus the `level` quantile of the portfolio's return, and the mean loss beyond it. Losses are positive.
     next_var, next_expected_shortfall : float
-        The forecasts for the day after the last row.
+        The forecasts for the day, or the holding period, after the last row.
+    holding_period : int
+        The number of rows that each return and forecast covers, from the row of its label on.
     returns, exceedances : Series
         The portfolio's returns, and where the loss was greater than `var`.
     exceedance_rate, coverage_pvalue : float
@@ -131,14 +146,16 @@ class VarForecast(VarBacktest):
     other_levels : tuple of VarBacktest
         The same method's forecasts at any further levels.
     method, best : str
-        The chosen method, and the model with the least quantile loss at `level`.
+        The chosen method, and the model with the least quantile loss at `level`. With fewer than five exceedances, both
+        expected and seen, that is merely the lowest forecast, and the summary does not rank the models.
     comparison : DataFrame
         A row for each ``level`` and model, best first. It has the mean ``quantile_loss``; the ``dm_statistic`` and
         two-sided ``dm_pvalue`` of its difference from the chosen method's [1]_, negative for a better model;
         ``exceedances``, ``exceedance_rate`` and ``coverage_pvalue``; the ``independence_pvalue`` of exceedances on
         successive days [2]_; the ``shortfall_pvalue``, small if the expected shortfall was too low [3]_; the Basel
         ``traffic_light`` of the last 250 days [4]_; and ``next_var`` and ``next_expected_shortfall``. A test with too
-        few days or exceedances is NaN.
+        few days or exceedances is NaN. With a `holding_period`, the tests of independence and of the shortfall take
+        periods that do not overlap, and the others allow for the overlap.
     breaks, break_locations : list
         The label and the position of the first row of each new regime of the factor copula. Other methods have none.
     alarm_labels, alarm_locations : list
@@ -260,6 +277,12 @@ class VarForecast(VarBacktest):
     def _verdict(self, level: float) -> str:
         rows = self._rows(level)
         best = rows.index[0]
+        if not can_rank(
+            *(self._by_level()[level][name].exceedances for name in (best, self.method)),
+            level=level,
+            days=self.holding_period,
+        ):
+            return "There are too few exceedances to rank the models. Use more rows, or a larger level."
         if best == self.method:
             return f"The {best} method did best: it has the least quantile loss."
         losses = rows["quantile_loss"]
@@ -303,26 +326,19 @@ def _comparison_text(rows: pd.DataFrame, own: str) -> str:
     return pd.DataFrame(cells).rename_axis(None).to_string()
 
 
-def backtest(returns: FloatSeries, forecasts: Floats, level: float) -> VarBacktest:
-    """`forecasts` has both measures for each return, and for the next day."""
-    var, shortfall = (pd.Series(column[:-1], returns.index) for column in forecasts.T)
+def backtest(returns: FloatSeries, forecasts: Floats, level: float, days: int = 1) -> VarBacktest:
+    """`forecasts` has both measures for each return, and ends with those for the `days` after the data."""
+    var, shortfall = (pd.Series(column[: len(returns)], returns.index) for column in forecasts.T)
     exceedances = (returns < -var).rename("exceedance")
     return VarBacktest(
         var=var.rename("var"),
         expected_shortfall=shortfall.rename("expected_shortfall"),
         exceedances=exceedances,
         exceedance_rate=float(exceedances.mean()),
-        coverage_pvalue=binomial_pvalue(int(exceedances.sum()), len(returns), level),
+        coverage_pvalue=coverage_pvalue(exceedances.to_numpy(), level, days),
         next_var=float(forecasts[-1, 0]),
         next_expected_shortfall=float(forecasts[-1, 1]),
         level=level,
         returns=returns,
+        holding_period=days,
     )
-
-
-def binomial_pvalue(count: int, n: int, chance: float) -> float:
-    """The chance of a count that is no likelier. SciPy's `binomtest` agrees, but takes longer to import than a forecast."""
-    k = np.arange(n + 1)
-    logs = k * np.log(chance) + (n - k) * np.log1p(-chance) - special.betaln(k + 1, n - k + 1) - np.log(n + 1)
-    is_likelier = logs > logs[count] + 1e-7
-    return float(np.exp(logs[~is_likelier]).sum()) if is_likelier.any() else 1.0

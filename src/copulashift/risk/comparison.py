@@ -10,10 +10,9 @@ from scipy import special
 
 from .._types import Bools, Floats
 from .backtest import VarBacktest
+from .coverage import LEAST_EXCEEDANCES, can_rank, traffic_light
 
-_BASEL_DAYS = 250
-_YELLOW, _RED = 0.95, 0.9999
-_LEAST_EXCEEDANCES, _LEAST_DAYS = 5, 20
+_LEAST_DAYS = 20
 
 
 def compare(models: Mapping[str, VarBacktest], own: str) -> pd.DataFrame:
@@ -22,8 +21,12 @@ def compare(models: Mapping[str, VarBacktest], own: str) -> pd.DataFrame:
     rows: dict[str, dict[str, Any]] = {}
     for name, model in models.items():
         hits = model.exceedances.to_numpy()
-        statistic = diebold_mariano(losses[name] - losses[own])
-        ratios = -model.returns.to_numpy()[hits] / abs(model.expected_shortfall.to_numpy()[hits]).clip(1e-300)
+        days = model.holding_period
+        is_ranked = can_rank(model.exceedances, models[own].exceedances, level=model.level, days=days)
+        statistic = diebold_mariano(losses[name] - losses[own], days) if is_ranked else math.nan
+        apart = np.flatnonzero(hits[::days]) * days  # the exceedances among periods that do not overlap
+        shortfalls = model.expected_shortfall.to_numpy()[apart]
+        ratios = -model.returns.to_numpy()[apart] / abs(shortfalls).clip(1e-300)
         rows[name] = {
             "level": model.level,
             "quantile_loss": losses[name].mean(),
@@ -32,9 +35,9 @@ def compare(models: Mapping[str, VarBacktest], own: str) -> pd.DataFrame:
             "exceedances": int(hits.sum()),
             "exceedance_rate": model.exceedance_rate,
             "coverage_pvalue": model.coverage_pvalue,
-            "independence_pvalue": independence_pvalue(hits),
-            "shortfall_pvalue": shortfall_pvalue(ratios - np.sign(model.expected_shortfall.to_numpy()[hits])),
-            "traffic_light": traffic_light(hits, model.level),
+            "independence_pvalue": independence_pvalue(hits[::days]),
+            "shortfall_pvalue": shortfall_pvalue(ratios - np.sign(shortfalls)),
+            "traffic_light": traffic_light(hits, model.level, days),
             "next_var": model.next_var,
             "next_expected_shortfall": model.next_expected_shortfall,
         }
@@ -48,13 +51,16 @@ def quantile_losses(model: VarBacktest) -> Floats:
     return np.asarray((model.level - (gaps < 0)) * gaps)
 
 
-def diebold_mariano(differences: Floats) -> float:
-    """The mean over its Newey-West standard error, or NaN if the differences are few or do not vary."""
+def diebold_mariano(differences: Floats, days: int = 1) -> float:
+    """The mean over its Newey-West standard error, or NaN if the differences are few or do not vary.
+
+    Each difference covers so many `days`, and so overlaps its neighbours.
+    """
     n = len(differences)
-    if n < _LEAST_DAYS or np.ptp(differences) == 0:
+    if n < _LEAST_DAYS * days or np.ptp(differences) == 0:
         return math.nan
     scaled = differences / abs(differences).max()
-    width = 1 + math.floor(4 * (n / 100) ** (2 / 9))
+    width = 1 + math.floor(4 * (n / 100) ** (2 / 9)) + 3 * (days - 1)
     sums = np.convolve(scaled - scaled.mean(), np.ones(width))  # their squares carry Bartlett's weights
     return float(scaled.sum() / np.sqrt(sums @ sums / width))
 
@@ -75,17 +81,10 @@ def shortfall_pvalue(excesses: Floats) -> float:
     transformation of the t statistic allows for.
     """
     n = len(excesses)
-    if n < _LEAST_EXCEEDANCES or np.ptp(excesses) == 0:
+    if n < LEAST_EXCEEDANCES or np.ptp(excesses) == 0:
         return math.nan
     scaled = excesses / abs(excesses).max()
     ratio = scaled.mean() / scaled.std(ddof=1)
     skewness = np.mean(((scaled - scaled.mean()) / scaled.std()) ** 3)
     corrected = ratio + skewness * ratio**2 / 3 + skewness**2 * ratio**3 / 27 + skewness / (6 * n)
     return float(special.stdtr(n - 1, -math.sqrt(n) * corrected))
-
-
-def traffic_light(hits: Bools, level: float) -> str:
-    """The Basel Committee's zone for the latest 250 days: at 1%, yellow from 5 exceedances and red from 10."""
-    latest = hits[-_BASEL_DAYS:]
-    chance = special.bdtr(int(latest.sum()), len(latest), level) if latest.any() else 0
-    return "green" if chance < _YELLOW else "yellow" if chance < _RED else "red"

@@ -26,18 +26,18 @@ def least_rows(level: float) -> int:
 
 
 def filtered(margins: RollingMargins, weights: Floats, first: int, level: float) -> Floats:
-    """Apply each day's means and volatilities to the latest rows of residuals. `weights` are of the first columns."""
-    d = len(weights)
+    """Apply each day's means and volatilities to the latest rows of residuals."""
 
     def returns(start: int, row: int) -> Floats:
-        residuals = margins.revised_residuals(row)[start:, :d]
-        return np.asarray(margins.means[row, :d] @ weights + residuals @ (weights * margins.volatilities[row, :d]))
+        residuals = margins.revised_residuals(row)[start:]
+        return np.asarray(margins.means[row] @ weights + residuals @ (weights * margins.volatilities[row]))
 
     return _from_samples(returns, range(first, len(margins.means)), level)
 
 
-def historical(portfolio: Floats, first: int, level: float) -> Floats:
-    return _from_samples(lambda start, row: portfolio[start:row], range(first, len(portfolio) + 1), level)
+def historical(sums: Floats, first: int, level: float) -> Floats:
+    """`sums` has the portfolio's return over each holding period, of which `first` have ended by the first forecast."""
+    return _from_samples(lambda start, row: sums[start:row], range(first, len(sums) + 1), level)
 
 
 def ewma(portfolio: Floats, first: int, level: float) -> Floats:
@@ -50,14 +50,14 @@ def ewma(portfolio: Floats, first: int, level: float) -> Floats:
     return np.outer(scale * np.sqrt(variances[first:]), [z, math.exp(-z * z / 2) / math.sqrt(2 * math.pi) / level])
 
 
-def student_garch(margins: RollingMargins, column: int, first: int, level: float) -> Floats:
-    """A column's own model, with its t errors."""
-    degrees, fit = np.unique(margins.nu[first:, column], return_inverse=True)
-    standard = np.array([_student_risk(nu, level) for nu in degrees])[fit]
-    return np.asarray(margins.volatilities[first:, column, None] * standard - margins.means[first:, column, None])
+def student_garch(margins: RollingMargins, first: int, level: float) -> Floats:
+    """The model of a single series, with its t errors."""
+    degrees, fit = np.unique(margins.nu[first:, 0], return_inverse=True)
+    standard = np.array([student_risk(nu, level) for nu in degrees])[fit]
+    return np.asarray(margins.volatilities[first:] * standard - margins.means[first:])
 
 
-def _student_risk(nu: float, level: float) -> Floats:
+def student_risk(nu: float, level: float) -> Floats:
     """Both measures for a t law with variance 1."""
     t = -special.stdtrit(nu, level)
     density = np.exp(student.log_constant(nu, 1) + student.log_kernel(nu, 1, np.asarray(t * t)))

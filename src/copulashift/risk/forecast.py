@@ -1,8 +1,8 @@
 """Forecasting a portfolio's value-at-risk through a sample, by one method and by those to compare it with."""
 
 import math
+import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -18,16 +18,23 @@ from ..factor.linear.distance import QUANTITIES, distance_of
 from ..factor.linear.specification import ModelOptions, specify
 from ..margins.faults import jump_notes
 from ..margins.garch.filtering import MIN_ROWS
-from ..margins.garch.rolling import RollingMargins, checked_window
+from ..margins.garch.rolling import RollingMargins, Schedule, checked_window
+from ..margins.returns import check_returns
 from ..monitors.detectors.factor_search import Search
 from ..monitors.factor_breaks import FactorBreaks, summarise
 from . import filtered
 from .backtest import VarBacktest, VarForecast, backtest
 from .comparison import compare
+from .dynamic import dynamic_forecasts
 from .factor_model import FactorModel
+from .holding import HoldingPeriod
+from .portfolio import Portfolio
 
-METHODS = ("factor", "filtered", "combined")
+METHODS = ("factor", "filtered", "combined", "dynamic")
 _WINDOWS_TO_A_HORIZON, _LEAST_TAIL_DRAWS = 8, 10
+_NOT_DAYS = (
+    "`horizon` is the lifetime of the factor method's monitors. For the risk over several days, give `holding_period`."
+)
 
 Forecasts = dict[float, dict[str, Floats]]
 """By level and model, the value-at-risk and the expected shortfall of each day."""
@@ -40,6 +47,7 @@ def forecast_var(
     weights: Data = None,
     level: float | Sequence[float] = 0.05,
     method: str = "factor",
+    holding_period: int = 1,
     margins_window: int | None = None,
     alpha: float = 0.05,
     detector: str = "parameters",
@@ -53,7 +61,7 @@ def forecast_var(
     rng: Seed = None,
     **model: Unpack[ModelOptions],
 ) -> VarForecast:
-    """Forecast a portfolio's value-at-risk and expected shortfall one day ahead, and backtest the forecasts.
+    """Forecast a portfolio's value-at-risk and expected shortfall for each day of a sample, and backtest the forecasts.
 
     Every row after the first `learn_size` is forecast from earlier rows alone. The result sets the forecasts beside
     historical simulation, an EWMA and a GJR-GARCH model of the portfolio. ``method="combined"`` is recommended.
@@ -61,30 +69,37 @@ def forecast_var(
     Parameters
     ----------
     returns : array_like or DataFrame of shape (n_obs, n_series)
-        Oldest first, without gaps. The factor method needs at least two series.
+        Oldest first. They may have gaps, and five or more zeros in a row are taken for a trading halt. A series that
+        starts late is held from the first GARCH fit at which it has 100 values. The factor method needs at least two
+        series, and none that starts late.
     learn_size : int, default 400
         The number of rows before the first forecast; at least 100. It is also the window of the search for breaks.
     weights : array_like, Series or dict, optional
-        The portfolio's return is ``returns @ weights``. They may be negative, and need not sum to 1. By default they
-        are equal, and do.
+        The portfolio's return is ``returns @ weights``. They may be negative, and need not sum to 1, and may name only
+        some columns. By default they are equal, and sum to 1.
     level : float or sequence of float, default 0.05
         The tail probability. With several, the result's attributes are those of the first, and its `comparison` and
         `select` cover all.
-    method : {"factor", "filtered", "combined"}, default "factor"
+    method : {"factor", "filtered", "combined", "dynamic"}, default "factor"
         ``"factor"`` joins GARCH(1, 1) margins by a linear factor copula, fitted to the rows since its last known break
         [1]_. ``"filtered"`` joins GJR-GARCH margins with t errors by the last 400 rows of their own residuals [2]_.
         ``"combined"`` is the mean of that forecast and the one of a GJR-GARCH model of the portfolio itself.
+        ``"dynamic"`` takes the portfolio's volatility from `fit_dynamic_copula`, and corrects it by its own past errors.
+    holding_period : int, default 1
+        The number of rows whose returns are summed, at most half of `learn_size`. A period starts at every row, and has
+        that row's label. The backtests allow for the overlap.
     margins_window : int, optional
         Fit the GARCH models to this many of the latest rows, at least 100. By default they take all rows so far, and
         the first fit always takes the whole learning sample.
     refit_margins : int, default 250
-        The number of rows between GARCH fits. The volatility itself is updated with every row.
+        The number of rows between fits of the GARCH models and the dynamic copula. Their state is updated with every row.
     alpha : float, default 0.05
         The level of the first test for a break. This and all further arguments serve the factor method alone.
     detector : {"parameters", "moments"}, default "parameters"
         Whether a break is sought in the copula's loadings, or in its rank correlation and quantile dependence.
     horizon : int, default ``8 * learn_size``
-        The number of rows that each monitor of breaks lasts for, before the next one learns from the latest rows.
+        The number of rows that each monitor of breaks lasts for, before the next one learns from the latest rows. It
+        is not the number of days ahead, which is `holding_period`.
     groups : sequence or mapping, optional
         A label for each column. Each group has its own loading; by default all series share one.
     fixed : mapping, optional
@@ -125,65 +140,89 @@ def forecast_var(
     ['combined', 'ewma', 'filtered', 'gjr-t', 'historical']
     """
     is_factor = _options.choice(method, "method", METHODS) == "factor"
-    table = as_table(returns, "returns", min_rows=MIN_ROWS + 1, min_columns=1 + is_factor)
-    if (w := _options.integer(learn_size, "learn_size", MIN_ROWS)) >= table.n_rows:
+    table = as_table(returns, "returns", min_rows=MIN_ROWS + 1, min_columns=1 + is_factor, gaps=True)
+    w = _options.integer(learn_size, "learn_size", MIN_ROWS)
+    days = _options.integer(holding_period, "holding_period", 1, w // 2)
+    if w + days > table.n_rows:
         raise ValueError(
             f"`learn_size` is {w:,}, which leaves none of the {table.n_rows:,} rows to forecast. Lower it."
         )
-    as_table(table.rows(0, w), "returns[:learn_size]")
     levels = _levels(level)
     holdings = portfolio_weights(weights, table.columns)
-    portfolio = (table.values * holdings).sum(axis=1)
-    schedule = _options.integer(refit_margins, "refit_margins", 1), checked_window(margins_window)
+    named_weights = dict(zip(table.columns, holdings.tolist(), strict=True))
+    if not is_factor:
+        table, holdings = table.select(np.flatnonzero(holdings).tolist()), holdings[holdings != 0]
+    check_returns(table, "returns")
+    schedule = Schedule(w, _options.integer(refit_margins, "refit_margins", 1), checked_window(margins_window))
+    portfolio = Portfolio(table, holdings, schedule)
+    traded = portfolio.traded
+    as_table(
+        traded.rows(0, w).select(np.flatnonzero(schedule.modelled(traded, w)).tolist()),
+        "returns[:learn_size]",
+        gaps=True,
+    )
     forecasts: Forecasts = {level: {} for level in levels}
-    notes = list(jump_notes(table))
+    notes = [*portfolio.notes(w), *jump_notes(table)]
+    cautions = list(portfolio.omissions())
     found = None
     stages = [2, 4, 4, 1] if is_factor else [1]  # the margins, the breaks, the draws, and the other models
     with _parallel.serial_blas, _parallel.progress(stages, "Forecasting") as advance:
         if is_factor:
             if _options.integer(n_draws, "n_draws", 1, 10**7) < (least := math.ceil(_LEAST_TAIL_DRAWS / min(levels))):
                 raise ValueError(f"With level={min(levels):g}, `n_draws` must be at least {least:,}, not {n_draws:,}.")
+            _check_all_modelled(traded, schedule)
             every = _options.integer(refit_copula, "refit_copula", 1)
             _options.choice(detector, "detector", QUANTITIES)
             seeds = _options.generator(rng).integers(2**53, size=2).tolist()
             settings = (
-                _WINDOWS_TO_A_HORIZON * w if horizon is None else _options.integer(horizon, "horizon", w + 1),
+                _lifetime(horizon, w),
                 _options.real(alpha, "alpha", 0, 1),
                 _options.integer(n_resamples, "n_resamples", 1, 10**6),
                 seeds[0],
             )
             whole = distance_of(specify(table, groups, fixed, **model), "parameters", "detector", None)
-            margins = RollingMargins(table, w, *schedule)
+            margins = RollingMargins(traded, *schedule)
+            residuals = table.with_values(margins.residuals)
             advance()
             copula = FactorModel(whole, margins, int(n_draws), seeds[1])
             watched = distance_of(whole.model.holding_shapes(copula.estimate(0, w)), detector, "detector", None)
             search = Search(watched, w, *settings, verdicts_only=True)
-            found = summarise(search, table.with_values(margins.residuals), margins.notes)
+            found = summarise(search, residuals, margins.notes)
             advance()
             for each, restarted, expanding in zip(
                 levels, *copula.forecasts(found, every, holdings, levels), strict=True
             ):
                 forecasts[each] = {"factor": restarted, "expanding": expanding}
-            notes = [*contrary_notes(table), *notes, *found.notes]
+            notes = [*contrary_notes(residuals if np.isnan(table.values).any() else table), *notes, *found.notes]
             advance()
         else:
             _check_reach(min(levels), w, method)
             notes += _unused_notes(method, {"horizon": horizon, "groups": groups, "fixed": fixed}, model)
-        _add_plain_models(forecasts, portfolio, w)
+            if horizon is not None:
+                cautions.append(f"`horizon={horizon}` has no effect here. {_NOT_DAYS}")
+                notes.append(_NOT_DAYS)
+            if method == "dynamic":
+                forecasts = dynamic_forecasts(traded, portfolio.weights, portfolio.modelled, schedule, levels)
         try:
-            garch_notes = _add_garch_models(forecasts, table, portfolio, holdings, w, schedule)
+            garch_notes = _add_garch_models(forecasts, portfolio, holdings, schedule, days)
             notes += () if is_factor else garch_notes
         except ValueError as error:
-            if not is_factor:
+            if not is_factor or days > 1:
                 raise
             notes.append(f"The comparison lacks the GJR-GARCH models. {error}")
 
-    realised = pd.Series(portfolio[w:], table.labels[w:], name="return")
-    backtests = {
-        each: {name: backtest(realised, values, each) for name, values in models.items()}
-        for each, models in forecasts.items()
-    }
-    return _result(backtests, method, found, dict(zip(table.columns, holdings.tolist(), strict=True)), w, notes)
+    sums = np.lib.stride_tricks.sliding_window_view(portfolio.returns, days).sum(axis=1)
+    realised = pd.Series(sums[w:], table.labels[w : len(sums)], name="return")
+    backtests = {}
+    for each, models in forecasts.items():
+        models = _plain_models(portfolio.returns, sums, w, each) | models
+        backtests[each] = {name: backtest(realised, values, each, days) for name, values in models.items()}
+    if backtests[levels[0]][method].var.median() <= 0:
+        cautions.append("The value-at-risk is mostly a gain. Check that `returns` holds returns, with 0 for no change.")
+        notes.append(cautions[-1])
+    for caution in cautions:
+        warnings.warn(caution, UserWarning, stacklevel=2)
+    return _result(backtests, method, found, named_weights, w, notes)
 
 
 def _result(
@@ -214,26 +253,49 @@ def _result(
     )
 
 
-def _add_plain_models(forecasts: Forecasts, portfolio: Floats, first: int) -> None:
-    for level, models in forecasts.items():
-        models["ewma"] = filtered.ewma(portfolio, first, level)
-        if first >= filtered.least_rows(level):
-            models["historical"] = filtered.historical(portfolio, first, level)
+def _plain_models(returns: Floats, sums: Floats, first: int, level: float) -> dict[str, Floats]:
+    days = len(returns) - len(sums) + 1
+    models = {"ewma": math.sqrt(days) * filtered.ewma(returns, first, level)}
+    if (ended := first - days + 1) >= filtered.least_rows(level):
+        models["historical"] = filtered.historical(sums, ended, level)
+    return models
 
 
 def _add_garch_models(
-    forecasts: Forecasts, table: Table, portfolio: Floats, weights: Floats, first: int, schedule: tuple[int, int | None]
+    forecasts: Forecasts, portfolio: Portfolio, weights: Floats, schedule: Schedule, days: int
 ) -> tuple[str, ...]:
-    """Return the notes on the fits."""
-    both = replace(table, values=np.column_stack([table.values, portfolio]), names=(*table.columns, "portfolio"))
-    as_table(both.rows(0, first), "returns[:learn_size] @ weights")
-    margins = RollingMargins(both, first, *schedule, fat_tailed=True)
+    """Add them, and take all forecasts from one day to `days`. Return the notes on the fits."""
+    first = schedule.learn_size
+    whole = Table(portfolio.modelled[:, None], ("portfolio",), portfolio.traded.index, screened=True)
+    as_table(whole.rows(0, first), "returns[:learn_size] @ weights", gaps=True)
+    series, own = (RollingMargins(table, *schedule, fat_tailed=True) for table in (portfolio.traded, whole))
+    holding = HoldingPeriod(own, days, list(forecasts)) if days > 1 else None
     for level, models in forecasts.items():
-        models["gjr-t"] = filtered.student_garch(margins, table.n_columns, first, level)
+        models["gjr-t"] = filtered.student_garch(own, first, level)
         if first >= filtered.least_rows(level):
-            models["filtered"] = filtered.filtered(margins, weights, first, level)
+            models["filtered"] = filtered.filtered(series, weights, first, level)
             models["combined"] = (models["filtered"] + models["gjr-t"]) / 2
-    return margins.notes
+        if holding:
+            models |= {name: holding.scaled(risks, level) for name, risks in models.items()}
+    return (*series.notes, *own.notes)
+
+
+def _lifetime(horizon: int | None, learn_size: int) -> int:
+    if horizon is None:
+        return _WINDOWS_TO_A_HORIZON * learn_size
+    try:
+        return _options.integer(horizon, "horizon", learn_size + 1)
+    except ValueError as error:
+        raise ValueError(f"{error} {_NOT_DAYS}") from None
+
+
+def _check_all_modelled(table: Table, schedule: Schedule) -> None:
+    for time in schedule.times(table.n_rows):
+        if not (modelled := schedule.modelled(table, time)).all():
+            raise ValueError(
+                f"Column {table.columns[int(modelled.argmin())]!r} has fewer than {MIN_ROWS} values to fit up to "
+                f"{table.describe_row(time - 1)}, which the factor method needs. Use the combined or the dynamic method."
+            )
 
 
 def _check_reach(level: float, learn_size: int, method: str) -> None:
@@ -253,11 +315,7 @@ def _unused_notes(method: str, options: dict[str, Any], model: Mapping[str, Any]
 
 def _levels(level: Any) -> list[float]:
     given = list(level) if isinstance(level, Iterable) and not isinstance(level, str) else [level]
-    levels = list(dict.fromkeys(_options.real(each, "level", 0, 1) for each in given))
+    levels = list(dict.fromkeys(_options.tail_probability(each) for each in given))
     if not levels:
         raise ValueError("`level` is empty. Give a tail probability, such as 0.05.")
-    if (largest := max(levels)) > 0.5:
-        raise ValueError(
-            f"`level` is the tail probability. For a confidence of {100 * largest:g}%, give {1 - largest:.10g}."
-        )
     return levels

@@ -161,7 +161,7 @@ class MarginFilter(Result):
         extra = self._new_regressors(regressors, Table(np.empty((horizon, 0))))
         is_empirical = _options.choice(errors, "errors", ("fitted", "empirical")) == "empirical"
         residuals = np.reshape(np.asarray(self.residuals), self._table.values.shape)
-        laws = empirical_laws(residuals) if is_empirical else fitted_laws(self.params)
+        laws = empirical_laws(residuals.T) if is_empirical else fitted_laws(self.params)
         columns = self._table.columns
         shocks = Shocks(Dependence.of(dependence, columns), laws, stress_ranges(given, columns))
         values = simulate_returns(self._next, shocks, n, horizon, extra, paths, _options.generator(rng))

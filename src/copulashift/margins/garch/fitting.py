@@ -34,7 +34,7 @@ class ColumnFit:
     shape: dict[str, float]
     first_variance: float
     note: str | None = None
-    doubt: str | None = None  # the note before the name is filled in, and so its kind
+    doubt: str | None = None  # the note before the column's name is filled in, and so its kind
 
 
 class _Choice(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ... import _kernels
-from ..._types import Bools, Floats
+from ..._types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,14 @@ class Recursion:
             return self._across_gaps(rows, missing)
         errors, variances, history = self._filtered(rows, regressors)
         volatility = np.sqrt(variances[:-1])
-        return errors / volatility, volatility, replace(self, recent=history[len(rows) :].copy(), variance=variances[-1].copy())
+        return (
+            errors / volatility,
+            volatility,
+            replace(self, recent=history[len(rows) :].copy(), variance=variances[-1].copy()),
+        )
+
+    def select(self, columns: Ints) -> "Recursion":
+        return Recursion(**{name: values[..., columns] for name, values in vars(self).items()})
 
     def means(self, rows: Floats) -> Floats:
         """The forecast of each row from those before it, for models with one lag and no regressor."""
@@ -66,7 +73,11 @@ class Recursion:
         volatility = np.sqrt(np.take_along_axis(variances, places, axis=0))
         residuals = np.where(missing, np.nan, np.take_along_axis(errors, places, axis=0) / volatility)
         recent = np.take_along_axis(history, counts[-1] + np.arange(len(self.ar))[:, None], axis=0)
-        return residuals, volatility, replace(self, recent=recent, variance=np.take_along_axis(variances, counts[-1:], axis=0)[0])
+        return (
+            residuals,
+            volatility,
+            replace(self, recent=recent, variance=np.take_along_axis(variances, counts[-1:], axis=0)[0]),
+        )
 
     def _filtered(self, rows: Floats, regressors: Floats | None) -> tuple[Floats, Floats, Floats]:
         """The errors; their variances and the next one; and the rows with those before them."""
