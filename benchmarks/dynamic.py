@@ -2,6 +2,7 @@
 
 import functools
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -39,13 +40,12 @@ def peer(folder: Path) -> None:
             paths.append(["Mean correlation", f"{path.mean():.3f}", f"{path.max():.3f}"])
             fitted = fit._model.correlations.restarted()
             for label, share in (("Each pair, as a plain DCC", 1.0), ("Each pair, as fitted", fitted.fast_share)):
-                state = type(fitted)(fitted.fast, fitted.slow, fitted.factor, share)
+                state = replace(fitted, fast_share=share)
                 gaps = []
                 for row, matrix in zip(fit._scores, matrices, strict=True):
                     gaps.append(abs(state.matrix - matrix)[np.triu_indices(d, 1)])
                     state = state.after(row[None])
                 paths.append([label, f"{np.mean(gaps):.3f}", f"{np.max(gaps):.3f}"])
-            print("\nours", *fit.params.round(4), "theirs", *found.params.iloc[-3:].round(4))
     print_table(["Data", "Copula", "multiarch", "copulashift", "Ratio"], times)
     print_table(["Difference on the Dow", "Mean", "Largest"], paths)
 

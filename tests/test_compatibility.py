@@ -35,6 +35,7 @@ RUNS = [
     "monitor --learn-size 100 --find-breaks --fixed nu=4,skew=0",
     "fit --filter none --model linear --fixed nu=4,skew=0 --n-resamples 20",
     "var --learn-size 190 --fixed nu=4,skew=0 --draws 500",
+    "risk",
     "tails --q 0.4",
     "tails --choose-q",
     "tails --q 0.4 --test --n-resamples 19",

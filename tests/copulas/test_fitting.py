@@ -166,3 +166,11 @@ def test_result(market):
 def test_bad_input(d, options, message, rng):
     with pytest.raises((ValueError, TypeError), match=message):
         cs.fit_copula(rng.standard_normal((50, d)), **options)
+
+
+def test_inverting_tau_takes_more_correlations_than_have_standard_errors():
+    fit = cs.fit_copula(cs.StudentCopula(0.4, 5, dim=33).sample(600, rng=1), family="t", method="itau")
+    assert fit.params.iloc[:-1].mean() == pytest.approx(0.4, abs=0.05)
+    assert fit.params["df"] == pytest.approx(5, abs=1)
+    assert fit.std_errors.isna().all()
+    assert "limited to 500" in fit.summary()

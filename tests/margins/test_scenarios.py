@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -112,6 +114,41 @@ def test_series_are_matched_by_name(rng):
     assert_array_equal(margins.scenarios(fit, 3, rng=1), margins.scenarios(fit, 3, rng=1))
     with pytest.raises(ValueError, match="no series called 'a'"):
         margins.scenarios(cs.fit_copula(x.rename(columns={"a": "z"}), family="normal"), 10)
+
+
+@pytest.mark.parametrize("source", ["matrix", "tau", "fit", "empirical", "rotated"])
+def test_a_copula_keeps_the_names_of_its_series(source, rng):
+    matrix = pd.DataFrame([[1, 0.9, 0], [0.9, 1, 0], [0, 0, 1]], list("abc"), list("abc"))
+    x = pd.DataFrame(rng.multivariate_normal(np.zeros(3), matrix, 500), columns=list("abc"))
+    copula = {
+        "matrix": lambda: cs.NormalCopula(matrix),
+        "tau": lambda: cs.StudentCopula.from_tau(np.arcsin(matrix) * 2 / np.pi, df=30),
+        "fit": lambda: pickle.loads(pickle.dumps(cs.fit_copula(x).copula)),
+        "empirical": lambda: cs.EmpiricalCopula(x),
+        "rotated": lambda: cs.NormalCopula(matrix).rotated(),
+    }[source]()
+    other = x[["c", "a", "b"]]
+    for drawn in (
+        cs.filter_margins(other).scenarios(copula, 3000, rng=1),
+        cs.JointDistribution(copula, other).sample(3000, rng=1),
+    ):
+        assert_allclose(drawn.corr(), other.corr(), atol=0.12)
+    normal = stats.norm()
+    in_order, turned = (cs.JointDistribution(copula, dict.fromkeys(names, normal)) for names in ("abc", "cab"))
+    assert turned.cdf([1, -1, 0]) == pytest.approx(in_order.cdf([-1, 0, 1]))
+    if source != "empirical":
+        assert turned.logpdf([6, -1, 0]) == pytest.approx(in_order.logpdf([-1, 0, 6]))
+    assert list(cs.filter_margins(x.set_axis(list("xyz"), axis=1)).scenarios(copula, 3, rng=1)) == list("xyz")
+    with pytest.raises(ValueError, match="no series called 'z'"):
+        cs.filter_margins(x.set_axis(list("baz"), axis=1)).scenarios(copula, 3)
+
+
+def test_a_vine_serves_for_scenarios(margins):
+    vines = pytest.importorskip("pyvinecopulib")
+    vine = vines.Vinecop.from_data(cs.ClaytonCopula(2).sample(300, rng=1))
+    drawn = margins.scenarios(vine, 3000, rng=1)
+    assert stats.kendalltau(*drawn.to_numpy().T).statistic == pytest.approx(vine.get_tau(0, 0), abs=0.03)
+    assert_array_equal(drawn, margins.scenarios(vine, 3000, rng=1))
 
 
 @pytest.mark.parametrize(

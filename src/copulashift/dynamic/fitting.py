@@ -56,7 +56,7 @@ def fit_dynamic_copula(x: Data, family: str = "t", filter: str | None = "garch")
     is_student = family_name(family, ("t", "normal")) == "t"
     is_filtered = filter is not None and _options.choice(filter, "filter", ("garch",)) == "garch"
     table = as_table(x, min_rows=MIN_ROWS, min_columns=2, max_columns=MAX_SERIES, gaps=True)
-    check_returns(table, "x")
+    check_returns(table if is_filtered else table.with_values(table.values - np.nanmean(table.values, axis=0)), "x")
     usable = without_halts(table.values)[0] if is_filtered else table.values
     _check_lengths(table.with_values(usable))
     with _parallel.serial_blas:

@@ -140,7 +140,7 @@ class DynamicCopulaFit(Result):
         ----------
         rows : array_like, Series, dict or DataFrame
             One row or several, oldest first. They may have gaps. Columns are matched by name. If the data have dates
-            and these rows do not, they are labelled by position.
+            and these rows do not, their labels are missing.
 
         Returns
         -------
@@ -156,16 +156,14 @@ class DynamicCopulaFit(Result):
         if not table.n_rows:
             return self
         earlier = self.mean_correlation.index
-        last_time(table, None if (times := as_times(earlier[-1:])) is None else times[0])
+        last_time(table, None if (times := as_times(earlier)) is None else times.max())
         _, scores, model = self._model.advance(table.values)
         path, model = _with_path(model, scores, np.ones(scores.shape, dtype=bool))
-        n_obs = self.n_obs + table.n_rows
-        is_numbered = table.index is None or isinstance(table.index, pd.RangeIndex)
-        labels = earlier.append(pd.RangeIndex(self.n_obs, n_obs) if is_numbered else table.labels)
+        labels = earlier.append(_following(earlier, table))
         return replace(
             self,
             mean_correlation=pd.Series(np.append(self.mean_correlation, path), labels, name="mean_correlation"),
-            n_obs=n_obs,
+            n_obs=len(labels),
             _model=model,
             _scores=np.concatenate([self._scores, scores]),
         )
@@ -258,7 +256,7 @@ class DynamicCopulaFit(Result):
         holdings = pd.Series(portfolio_weights(weights, self.columns), pd.Index(self.columns, tupleize_cols=False))
         last = self.mean_correlation.index[-1:].tolist()[0]
         settings = _options.tail_probability(level), _horizon(horizon), n_draws, _options.generator(rng)
-        return portfolio_risk(self._model, holdings, *settings, last)
+        return portfolio_risk(self._model, holdings, *settings, self.n_obs - 1 if pd.isna(last) is True else last)
 
     def summary(self) -> str:
         a, b, df = self.params
@@ -308,6 +306,15 @@ def _with_path(model: Model, scores: Floats, started: Bools) -> tuple[Floats, Mo
     )
 
 
+def _following(earlier: Labels, rows: Table) -> Labels:
+    """The labels of new rows. Those without any continue a numbering, or have missing labels."""
+    if rows.index is not None and not isinstance(rows.index, pd.RangeIndex):
+        return rows.index
+    if earlier.dtype.kind in "iu":
+        return pd.RangeIndex(earlier[-1] + 1, earlier[-1] + 1 + rows.n_rows, name=earlier.name)
+    return earlier.take(np.full(rows.n_rows, -1), fill_value=np.nan)
+
+
 def _horizon(value: Any) -> int:
     return _options.integer(value, "horizon", 1, MAX_HORIZON)
 
@@ -321,10 +328,10 @@ def _position(labels: Labels, at: Label) -> int:
         moment = at.to_timestamp() if isinstance(at, pd.Period) else pd.to_datetime(at, errors="coerce")
         if moment is not pd.NaT and (moment.tz is None) != (times.tz is None):
             moment = moment.tz_localize(times.tz)
-        found = np.flatnonzero((times <= moment) & (moment <= times[-1]))
+        found = np.flatnonzero((times <= moment) & (moment <= times.max()))
     if not len(found):
         raise ValueError(
-            f"`at` is {at!r}, but the rows run from {format_label(labels[0])} to {format_label(labels[-1])}. "
+            f"`at` is {at!r}, but the rows run from {format_label(labels[0])} to {format_label(labels.dropna()[-1])}. "
             "Give one of those, or leave it out for the day after them."
         )
     return int(found[-1])

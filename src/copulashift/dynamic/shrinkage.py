@@ -24,4 +24,6 @@ def shrunk(correlation: Floats, n_rows: int) -> Floats:
     else:
         unseen = np.full(d - n_rows, 1 / ((ratio - 1) * inverses.mean()))
         values = np.append(unseen, 1 / (inverses * abs(smoothed) ** 2))
+    # With about as many rows as series, the least eigenvalues lie too far apart to be smoothed, and stay far too small.
+    values = np.maximum(values, min(ratio, 1) ** 8 * np.quantile(values, 0.25) / 2)
     return to_correlation((vectors * values) @ vectors.T)

@@ -12,14 +12,13 @@ import numpy as np
 from .. import _kernels
 from .._table import Table
 from .._types import Floats, Ints
+from ..margins.faults import LARGEST_RESIDUAL
 from ..margins.gaps import without_halts
 from ..margins.garch.fitting import ColumnFit, fit_recursion
 from ..margins.garch.recursion import Recursion
 from ..margins.scenarios import white_noise
 
-# Both were set on the Dow and US sector files of studies/dynamic_risk.py.
-_DECAY = 0.99
-_LARGEST_RESIDUAL = 5.0  # that counts in full in the slow average
+_DECAY = 0.99  # set on the Dow and US sector files of studies/dynamic_risk.py
 _SHARES = (0.0, 0.25, 0.5, 0.75)
 
 
@@ -82,8 +81,8 @@ class PooledGarch:
 
     def _slow_variances(self, residuals: Floats, volatilities: Floats) -> Floats:
         """Before each row, and after the last. A missing error counts as one of the expected size."""
-        squares = np.minimum(np.where(np.isnan(residuals), 1, residuals**2), _LARGEST_RESIDUAL**2) * volatilities**2
-        variances = np.vstack([self.slow_variance, (1 - _DECAY) * squares])
+        squares = np.minimum(np.where(np.isnan(residuals), 1, residuals**2), LARGEST_RESIDUAL**2) * volatilities**2
+        variances = np.ascontiguousarray(np.vstack([self.slow_variance, (1 - _DECAY) * squares]))
         _kernels.decaying_sums(variances, np.full(squares.shape[1], _DECAY))
         return variances
 

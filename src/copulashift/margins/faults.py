@@ -9,6 +9,7 @@ from .._types import Bools, Floats
 
 SHORTEST_STALE = 5
 _MOST_NOTES, _MOST_NAMES = 3, 10
+LARGEST_RESIDUAL = 5.0  # where standardised returns are winsorized, so that a split cannot rule a mean
 WILD = 6  # times the deviation that one value in a hundred exceeds
 
 

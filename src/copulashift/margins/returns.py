@@ -5,21 +5,25 @@ import numpy as np
 from .._table import Table
 from .._types import Bools, Floats
 from .garch.filtering import MIN_ROWS
-from .structure.wandering import wandering_columns
+
+
+_LEVEL_TO_CHANGE = (
+    4  # mean sizes have this ratio for an AR(1) of 0.97; it is 0.7 for returns, and 30 or more for prices
+)
 
 
 def check_returns(table: Table, argument: str) -> None:
-    """Refuse prices. The return on cash wanders too, but is told apart by being small beside the other returns."""
-    names = set(wandering_columns(table))
-    wanders = np.array([name in names for name in table.columns])
-    sizes = np.nanmean(abs(table.values), axis=0)
-    usual = np.median(sizes[~wanders]) if not wanders.all() else 0
-    if len(prices := np.flatnonzero(wanders & (sizes > usual))):
+    """Refuse columns that are far larger than their changes. The return on cash is one, but is small beside the others."""
+    columns = [column[~np.isnan(column)] for column in table.values.T]
+    sizes = np.array([abs(column).mean() for column in columns])
+    are_levels = sizes > _LEVEL_TO_CHANGE * np.array([abs(np.diff(column)).sum() / len(column) for column in columns])
+    usual = 0 if are_levels.all() else np.median(sizes[~are_levels])
+    if len(prices := np.flatnonzero(are_levels & (sizes > usual))):
         others = f", like {len(prices) - 1:,} more," if len(prices) > 1 else ""
         raise ValueError(
-            f"Column {table.columns[int(prices[0])]!r} of `{argument}`{others} wanders like a price, but risk is "
-            f"measured on returns. Give np.log({argument}).diff(), or add --prices to the command. "
-            "For rates, give their differences."
+            f"Column {table.columns[int(prices[0])]!r} of `{argument}`{others} looks like prices, not returns. Give "
+            f"np.log({argument}).diff(), or add --prices to the command. For rates, give their differences, and from "
+            "gross returns subtract 1."
         )
 
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from .. import _parallel
 from .._types import Floats
+from ..margins.faults import LARGEST_RESIDUAL
 from ..margins.garch.rolling import RollingMargins
 from . import filtered
 
-_DRAWS_IN_TAIL, _LEAST_DRAWS = 400, 40_000
+_DRAWS_IN_TAIL, _LEAST_DRAWS = 1000, 100_000
 _VOLATILITIES = 2.0 ** np.arange(-3, 5)  # from which paths start, in multiples of that at the fit
 
 
@@ -26,23 +27,24 @@ class HoldingPeriod:
         self._days = days
         self._levels = levels
         times = portfolio.schedule.times(len(portfolio.means) - 1)
-        sums, ratios = zip(*_parallel.run(self._from_fit, times, "Simulating"), strict=True)
-        self._first_means = portfolio.means[times.start :]
-        self._summed_means = np.concatenate(sums)
+        means, sums, ratios = zip(*_parallel.run(self._from_fit, times, "Simulating"), strict=True)
+        self._first_means, self._summed_means = np.concatenate(means), np.concatenate(sums)
         self._ratios = dict(zip(levels, np.concatenate(ratios, axis=1), strict=True))
 
     def scaled(self, risks: Floats, level: float) -> Floats:
         return (risks + self._first_means) * self._ratios[level] - self._summed_means
 
-    def _from_fit(self, time: int) -> tuple[Floats, Floats]:
-        """For the rows that this fit serves: the mean of the sum, and the ratios by level, row and measure."""
+    def _from_fit(self, time: int) -> tuple[Floats, Floats, Floats]:
+        """For the rows that this fit serves: the mean of a day and of the sum, and the ratios by level, row and measure."""
         margins = self._portfolio
         rows = slice(time, time + margins.schedule.refit_every)
         model, nu = margins.models[time], float(margins.nu[time, 0])
-        summed = mean = margins.means[rows]
+        # With skewed returns a t model's constant is nearer to their median. The rest of the mean adds up over the days.
+        residuals = margins.revised_residuals(time)[margins.schedule.start(time) :]
+        rest = margins.volatilities[rows] * residuals.clip(-LARGEST_RESIDUAL, LARGEST_RESIDUAL).mean()
+        means = [margins.means[rows] + rest]
         for _ in range(1, self._days):
-            mean = model.constant + model.ar[0] * mean
-            summed = summed + mean
+            means.append(model.constant + rest + model.ar[0] * means[-1])
 
         starts = margins.volatilities[time, 0] * _VOLATILITIES
         rng = np.random.default_rng(time)
@@ -55,4 +57,4 @@ class HoldingPeriod:
         for level in self._levels:
             known = filtered.empirical_risks(totals, level) / filtered.student_risk(nu, level)
             ratios.append(np.column_stack([np.interp(*places, measure) for measure in known.T]))
-        return summed, np.array(ratios)
+        return means[0], np.sum(means, axis=0), np.array(ratios)

@@ -9,14 +9,12 @@ import numpy as np
 from ... import _options, _parallel
 from ..._table import Table, as_table
 from ..._types import Bools, Floats, Ints
-from ..faults import condensed
+from ..faults import LARGEST_RESIDUAL, condensed
 from ..gaps import filled, pairwise_correlation, spectrum
 from ..returns import modelled_columns
 from .filtering import MIN_ROWS
 from .fitting import ColumnFit, fit_recursion
 from .recursion import Recursion
-
-_LARGEST_GUIDE = 5.0  # a larger residual says no more about the missing ones in its row
 
 
 class Schedule(NamedTuple):
@@ -88,7 +86,7 @@ class RollingMargins:
         latest = self.models[time].advance(self._rows[start : time + self.schedule.refit_every, columns])[0]
         known = np.concatenate([self._known[:start, columns], latest])
         if (missing := np.isnan(known)).any():
-            guides = known.clip(-_LARGEST_GUIDE, _LARGEST_GUIDE)
+            guides = known.clip(-LARGEST_RESIDUAL, LARGEST_RESIDUAL)
             values, vectors = spectrum(pairwise_correlation(guides[:time]))
             known = np.where(missing, filled(guides, (vectors / values) @ vectors.T), known)
         residuals = np.zeros((len(known), self._rows.shape[1]))
