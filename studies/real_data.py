@@ -36,7 +36,8 @@ def main(*parts: Callable[[Path], None]) -> None:
         parser.error(f"there is no part called {unknown.pop()}")
     warnings.simplefilter("ignore", cs.FitWarning)
     for name in arguments.parts or by_name:
-        command = f"python -m studies.{Path(inspect.getfile(by_name[name])).stem} FOLDER {name}"
+        source = Path(inspect.getfile(by_name[name]))
+        command = f"python -m {source.parent.name}.{source.stem} FOLDER {name}"
         print(f"\n## {name}")
         with rewriting(command) if arguments.write else contextlib.nullcontext():
             by_name[name](arguments.folder)
