@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     learning.add_argument("--learn-until", metavar="DATE", help="the last date before the first forecast")
     _weights.add_argument(group)
     group.add_argument("--level", metavar="P,...", help="the tail probability, or several (default: 0.05)")
-    group.add_argument("--method", choices=METHODS, help="combined is recommended (default: factor)")
+    group.add_argument("--method", choices=METHODS, help="dynamic is recommended (default: factor)")
     group.add_argument(
         "--holding-period", type=int, metavar="ROWS", help="the days that each forecast covers (default: 1)"
     )

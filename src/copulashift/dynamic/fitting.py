@@ -51,7 +51,7 @@ def fit_dynamic_copula(x: Data, family: str = "t", filter: str | None = "garch")
     >>> prices = pd.DataFrame({"stocks": sp500.load()["Close"], "oil": wti.load()["DCOILWTICO"]})
     >>> fit = cs.fit_dynamic_copula(np.log(prices["2005":"2012"]).diff())
     >>> [round(float(fit.correlation(day).loc["stocks", "oil"]), 1) for day in ("2008-07-31", "2010-07-30")]
-    [-0.4, 0.7]
+    [-0.2, 0.5]
     """
     is_student = family_name(family, ("t", "normal")) == "t"
     is_filtered = filter is not None and _options.choice(filter, "filter", ("garch",)) == "garch"

@@ -22,6 +22,7 @@ _TERMS_PER_CHUNK = 200_000
 _FIRST_DF = 8.0
 # The search moves the news' share of the matrix, a / (1 - b), and the logarithm of their memory, 1 / (1 - b).
 _START = (0.5, math.log(25))
+_MEMORIES = (3, 10, 30, 100)
 _BOUNDS = ((0.0, 0.999), (0.0, math.log(1000)))
 
 
@@ -114,4 +115,12 @@ class _Likelihood(NamedTuple):
     def peak(self, start: Floats) -> Floats:
         from scipy import optimize
 
-        return optimize.minimize(self.loss, start, jac=True, bounds=_BOUNDS, options={"ftol": 1e-8, "gtol": 0.02}).x
+        def climbed(start: Floats) -> Floats:
+            return optimize.minimize(self.loss, start, jac=True, bounds=_BOUNDS, options={"ftol": 1e-8, "gtol": 0.02}).x
+
+        if (point := climbed(start))[0]:
+            return point
+        # Where a is 0, b has no slope. So go on from the memory at which a rise of a would gain most.
+        return climbed(
+            min((np.array([0, math.log(rows)]) for rows in _MEMORIES), key=lambda edge: self.loss(edge)[1][0])
+        )

@@ -45,7 +45,7 @@ class Model:
         return filtered, filled(scores, self.precision, self.n_rows), following
 
     def covariance(self, horizon: int) -> Floats:
-        """Of the sum of the next returns. Correlations return to their target as in Engle and Sheppard (2001)."""
+        """Of the sum of the next returns. The correlations return to their target at the rate a + b."""
         garch = self.margins.ahead
         dcc = self.correlations.fast
         variances = np.empty((horizon, len(garch.variance)))
@@ -70,7 +70,7 @@ def fit_model(table: Table, is_student: bool, is_filtered: bool) -> tuple[Filter
         advance()
         scores = unit_quantiles(df, normal)
         target = shrunk(pairwise_correlation(scores), round(np.mean([len(sample) for sample in samples])) - 1)
-        precision = np.linalg.inv(target)
+        precision = np.asarray(np.linalg.inv(target), np.float64)
         scores = filled(scores, precision)
         correlations = Correlations.fitted(a, b, df, target, scores)
     return filtered, scores, Model(margins, correlations, df, samples, precision, fits, table.n_rows)

@@ -276,7 +276,9 @@ class DynamicCopulaFit(Result):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the path of the mean correlation."""
         path = self.mean_correlation
-        ax = _plotting.plot_series(ax, path.index, path.to_numpy()[:, None], ["each day"], "mean correlation")
+        ax = _plotting.plot_series(
+            ax, path.index, np.asarray(path, np.float64)[:, None], ["each day"], "mean correlation"
+        )
         ax.axhline(path.mean(), color=_plotting.FAINT, linewidth=1, zorder=1)
         ax.set_title(f"The mean correlation of {self.dim:,} series, and its average")
         return ax
@@ -325,7 +327,7 @@ def _position(labels: Labels, at: Label) -> int:
     if (times := as_times(labels)) is None:
         found = np.flatnonzero(labels == at)
     else:
-        moment = at.to_timestamp() if isinstance(at, pd.Period) else pd.to_datetime(at, errors="coerce")
+        moment: Any = at.to_timestamp() if isinstance(at, pd.Period) else pd.to_datetime(at, errors="coerce")
         if moment is not pd.NaT and (moment.tz is None) != (times.tz is None):
             moment = moment.tz_localize(times.tz)
         found = np.flatnonzero((times <= moment) & (moment <= times.max()))

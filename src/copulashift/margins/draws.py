@@ -16,7 +16,7 @@ from scipy import special
 
 from .. import _parallel
 from .._types import Floats, Ints, Seed
-from ..copulas import Copula, CopulaFit
+from ..copulas import Copula, CopulaFit, student
 from ..copulas.base import positions_by_name
 from ..copulas.elliptical import EllipticalCopula
 from ..copulas.numerics import LARGEST, SMALLEST
@@ -253,4 +253,4 @@ def _t_table(df: float) -> Tabulated:
 
 
 def _exact_scores(df: float, x: Floats) -> Floats:
-    return np.copysign(to_scores(special.stdtr(df, -abs(x))), x)
+    return np.copysign(to_scores(student.distribution(df, -abs(x))), x)

@@ -6,7 +6,6 @@ from .._table import Table
 from .._types import Bools, Floats
 from .garch.filtering import MIN_ROWS
 
-
 _LEVEL_TO_CHANGE = (
     4  # mean sizes have this ratio for an AR(1) of 0.97; it is 0.7 for returns, and 30 or more for prices
 )

@@ -1,4 +1,4 @@
-"""Day-ahead value-at-risk and expected shortfall of a portfolio, and their backtest."""
+"""Value-at-risk and expected shortfall of a portfolio, and their backtest."""
 
 from .backtest import VarBacktest, VarForecast
 from .forecast import forecast_var

@@ -64,7 +64,8 @@ def forecast_var(
     """Forecast a portfolio's value-at-risk and expected shortfall for each day of a sample, and backtest the forecasts.
 
     Every row after the first `learn_size` is forecast from earlier rows alone. The result sets the forecasts beside
-    historical simulation, an EWMA and a GJR-GARCH model of the portfolio. ``method="combined"`` is recommended.
+    historical simulation, an EWMA and a GJR-GARCH model of the portfolio. ``method="dynamic"`` is recommended, and
+    ``"combined"`` is nearly as good and quicker.
 
     Parameters
     ----------

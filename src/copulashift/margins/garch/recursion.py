@@ -68,8 +68,8 @@ class Recursion:
         """Close each column's gaps, filter it, and put the results back in their rows."""
         closed = np.take_along_axis(np.where(missing, 0, rows), np.argsort(missing, axis=0, kind="stable"), axis=0)
         errors, variances, history = self._filtered(closed, None)
-        counts = np.cumsum(~missing, axis=0)
-        places = counts - ~missing
+        counts: Ints = np.cumsum(~missing, axis=0, dtype=np.int64)
+        places: Ints = counts - ~missing
         volatility = np.sqrt(np.take_along_axis(variances, places, axis=0))
         residuals = np.where(missing, np.nan, np.take_along_axis(errors, places, axis=0) / volatility)
         recent = np.take_along_axis(history, counts[-1] + np.arange(len(self.ar))[:, None], axis=0)
