@@ -157,11 +157,8 @@ def forecast_var(
     schedule = Schedule(w, _options.integer(refit_margins, "refit_margins", 1), checked_window(margins_window))
     portfolio = Portfolio(table, holdings, schedule)
     traded = portfolio.traded
-    as_table(
-        traded.rows(0, w).select(np.flatnonzero(schedule.modelled(traded, w)).tolist()),
-        "returns[:learn_size]",
-        gaps=True,
-    )
+    first_held = np.flatnonzero(schedule.modelled(traded, w)).tolist()
+    as_table(traded.rows(0, w).select(first_held), "returns[:learn_size]", gaps=True)
     forecasts: Forecasts = {level: {} for level in levels}
     notes = [*portfolio.notes(w), *jump_notes(table)]
     cautions = list(portfolio.omissions())
