@@ -1,6 +1,5 @@
 """What a test reports for the rows before and after its split."""
 
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -80,13 +79,6 @@ def standard_deviation(y: Floats) -> float:
     return float((y / unit).std(ddof=1) * unit) if len(y) > 1 else math.nan
 
 
-def by_regime(statistic: Callable[[Floats], float], column: Floats, steps: Steps) -> Floats:
-    """For each row, the statistic of the values in its regime."""
-    edges = (0, *steps, len(column))
-    parts = (column[start:stop] for start, stop in itertools.pairwise(edges))
-    return np.repeat([statistic(part[~np.isnan(part)]) for part in parts], np.diff(edges))
-
-
 def rank_autocorrelation(y: Floats, lag: int) -> float:
     if len(y) < lag + 3:
         return math.nan
@@ -142,3 +134,9 @@ def common_means(before: Floats, after: Floats) -> tuple[float, float]:
     """Means over the entries known on both sides, so that a series that starts late moves neither."""
     both = ~np.isnan(before + after)
     return mean(before[both]), mean(after[both])
+
+
+def mean_correlation(values: Floats) -> float:
+    """Spearman's rho, averaged over the pairs that have one."""
+    upper = rank_correlations(values)[np.triu_indices(values.shape[1], 1)]
+    return mean(upper[~np.isnan(upper)])

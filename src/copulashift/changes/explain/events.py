@@ -5,8 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..._types import Bools
 from .splitting import Break
 from .stages import COLUMNS, Stage
+
+_CAUSES = {"season": "spread", "autocorrelation": "spread", "tails": "dependence"}
+_SLIGHT = 0.03  # of a correlation or a chance, or as a share of a size
 
 
 @dataclass
@@ -34,8 +38,30 @@ class Event:
         for stage, found in self.members.items():
             table = stage.effects(found, self.location, alpha * stage.share, n_events)
             pvalues = np.minimum(table["pvalue"].astype(float) / stage.share, 1)
-            tables.append(table.assign(location=self.location, pvalue=pvalues))
-        return pd.concat(tables)
+            tables.append(table.assign(location=self.location, pvalue=pvalues, tail=table.get("tail")))
+        return _in_order(_one_kind_each(pd.concat(tables, ignore_index=True)))
+
+
+def _one_kind_each(effects: pd.DataFrame) -> pd.DataFrame:
+    """Drop the effects that another kind at the same break brings with it, in the same series or in all."""
+    changed = {(kind, series) for kind, series in zip(effects["kind"], effects["series"], strict=True)}
+    kinds = {kind for kind, _ in changed}
+    implied = [
+        (cause := _CAUSES.get(kind)) in kinds and (series is None or bool({(cause, series), (cause, None)} & changed))
+        for kind, series in zip(effects["kind"], effects["series"], strict=True)
+    ]
+    return effects[~np.array(implied)]
+
+
+def _in_order(effects: pd.DataFrame) -> pd.DataFrame:
+    return effects.iloc[np.argsort(is_slight(effects), kind="stable")]
+
+
+def is_slight(effects: pd.DataFrame) -> Bools:
+    """Whether a change, however sure, is too small to matter. Only for a level does that depend on the user."""
+    before, after = (effects[side].to_numpy(dtype=float) for side in ("before", "after"))
+    units = np.where(effects["kind"].isin(["spread", "season"]), np.fmax(before, after), 1)
+    return (abs(after - before) < _SLIGHT * units) & ~effects["kind"].isin(["level", "slope"]).to_numpy()
 
 
 def merged_events(found: dict[Stage, list[Break]]) -> list[Event]:
@@ -56,6 +82,6 @@ def merged_events(found: dict[Stage, list[Break]]) -> list[Event]:
 
 def effects_of(events: list[Event], alpha: float) -> pd.DataFrame:
     tables = [event.effects(alpha, len(events)) for event in events]
-    types = {"location": np.int64, "kind": object, "series": object, "other": object}
-    cells = {name: [cell for table in tables for cell in table[name]] for name in ["location", *COLUMNS]}
+    types = {"location": np.int64, "kind": object, "series": object, "other": object, "tail": object}
+    cells = {name: [cell for table in tables for cell in table[name]] for name in ["location", *COLUMNS, "tail"]}
     return pd.DataFrame({name: pd.Series(column, dtype=types.get(name, float)) for name, column in cells.items()})

@@ -10,7 +10,8 @@ from ..._types import Floats
 from ...margins.structure.backgrounds import Background
 from ...margins.structure.jumps import drifting_path, refitted
 from ...margins.structure.signals import Signal, Terms
-from ..measures import by_regime, mean, standard_deviation
+from ...margins.structure.steps import by_regime
+from ..measures import mean, standard_deviation
 from .preparation import Prepared
 from .tracks import Track
 

@@ -13,7 +13,8 @@ from ..._plotting import FAINT, LIMIT, LINE, MARK, SECOND, literal
 from ..._table import Table
 from ..._types import Floats
 from ...margins.structure.spells import OPENS
-from ..measures import by_regime, common_means, mean, rank_correlations, standard_deviation
+from ...margins.structure.steps import by_regime
+from ..measures import mean, mean_correlation, rank_correlations, standard_deviation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,6 +71,28 @@ def series(ax: "Axes", data: Table, picture: Picture, breaks: pd.DataFrame, spel
     return ax
 
 
+def timeline(ax: "Axes", table: Table, breaks: pd.DataFrame, spells: pd.DataFrame, regimes: pd.DataFrame) -> "Axes":
+    """Three lanes: the numbered regimes, the spells as bars of their size, and the breaks with their intervals."""
+    x, x_name = _plotting.time_axis(table.labels)
+    ends = np.append(x, x[-1])
+    for number, (start, stop) in enumerate(regimes[["start", "stop"]].to_numpy(), 1):
+        ax.fill_between(ends[[start, stop]], 0.1, 0.9, color=LINE, alpha=0.35 if number % 2 else 0.15, linewidth=0)
+        if stop - start > len(x) / 60:
+            ax.text(x[(start + stop) // 2], 0.5, str(number), ha="center", va="center", size=8)
+    for start, stop, ratio in zip(spells["start"], spells["stop"], spells["ratio"], strict=True):
+        ax.fill_between(
+            ends[[start, stop]], 1.1, 1.1 + 0.8 * ratio / spells["ratio"].max(), color=SECOND, linewidth=0.8
+        )
+    for number, (location, earliest, latest) in enumerate(breaks[["location", "earliest", "latest"]].to_numpy(), 1):
+        ax.fill_between(x[[earliest, latest]], 2.2, 2.8, color=MARK, alpha=0.25, linewidth=0)
+        ax.vlines(x[location], 0.1, 2.8, color=LIMIT, linewidth=1.2)
+        ax.text(x[location], 2.85, str(number), ha="center", va="bottom", size=8)
+    ax.set_yticks([0.5, 1.5, 2.5], ["regimes", "turbulent spells", "tested breaks"])
+    ax.set(title="Breaks, spells and regimes", xlabel=x_name, xlim=(x[0], x[-1]), ylim=(0, 3.2))
+    _plotting.tidy_dates(ax, x)
+    return ax
+
+
 def turbulence(ax: "Axes", table: Table, picture: Picture, spells: pd.DataFrame) -> "Axes":
     """The volatility over its usual size, with the first date of each of the larger spells."""
     assert picture.turbulence is not None
@@ -96,12 +119,12 @@ def dependence(ax: "Axes", ranks: Table, picture: Picture, breaks: pd.DataFrame,
     width = int(np.clip(n // 25, min(30, n // 2), None))
     starts = np.unique(np.linspace(0, n - width, _MOST_POINTS).astype(int))
     some = ranks.values[:, :: 1 + (ranks.n_columns - 1) // _MOST_ROLLED]
-    rolling = [_mean_correlation(some[start : start + width]) for start in starts]
+    rolling = [mean_correlation(some[start : start + width]) for start in starts]
     ax.plot(x[starts + width // 2], rolling, color=LINE, linewidth=1, label=f"over {width:,} rows")
     if picture.correlation is not None:
         ax.plot(x, picture.correlation, color=SECOND, linewidth=1.5, label="its drift")
     for start, stop in itertools.pairwise([0, *moved, n] if picture.correlation is None else []):
-        level = _mean_correlation(ranks.values[start:stop])
+        level = mean_correlation(ranks.values[start:stop])
         ax.plot(x[[start, stop - 1]], [level] * 2, color=SECOND, linewidth=2, label=None if start else "in each regime")
     quantity = "rank correlation" if ranks.n_columns == 2 else "mean rank correlation"
     ax.set(title="Dependence over time", xlabel=x_name, ylabel=quantity)
@@ -117,7 +140,7 @@ def pairs(ax: "Axes", ranks: Table, effects: pd.DataFrame, location: int | None)
     location = int(np.bincount(moved["location"]).argmax()) if location is None else location
     start = max((row for row in moved["location"] if row < location), default=0)
     stop = min((row for row in moved["location"] if row > location), default=ranks.n_rows)
-    named = moved[(moved["location"] == location) & moved["series"].notna()]
+    named = moved[(moved["location"] == location) & moved["series"].isin(ranks.columns)]
     shown = most_affected(ranks, named, _MOST_MAPPED)
     before, after = (
         rank_correlations(ranks.values[rows, shown]) for rows in (slice(start, location), slice(location, stop))
@@ -150,15 +173,9 @@ def most_affected(table: Table, effects: pd.DataFrame, count: int = _MOST_SERIES
     positions = {name: c for c, name in enumerate(table.columns)}
     weights = np.zeros(table.n_columns)
     for first, second in zip(effects["series"], effects["other"], strict=True):
-        for name in {first, second} - {None}:
+        for name in {first, second} & positions.keys():
             weights[positions[name]] += 1 if second is None else 1e-6
     return sorted(np.argsort(-weights, kind="stable")[:count].tolist())
-
-
-def _mean_correlation(ranks: Floats) -> float:
-    correlations = rank_correlations(ranks)
-    upper = correlations[np.triu_indices(len(correlations), 1)]
-    return common_means(upper, upper)[0]
 
 
 def _shade(ax: "Axes", x: Any, spells: pd.DataFrame) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from ..._table import Table
 from ..._types import Floats, Ints
 from ...margins.faults import bad_ticks
+from ...margins.structure.baselines import find_seasons
 from ...margins.structure.checks import ALLOWED, DOUBTFUL, NAMES, Check, Inspection
 from ...margins.structure.clustering import clustered_columns
 from ...margins.structure.spells import turbulence
@@ -16,6 +17,7 @@ from ..engines.features import marginal_regimes
 from ..measures import regime_ranks
 
 SCORE_BLOCK = 8  # the fewest rows whose squares or products have a mean that is about normal
+FEWEST_SCORES = 24 * SCORE_BLOCK
 _SEASONS = 12  # the parts of a cycle within which ties are compared, or twice as many if it is long
 _LONG_CYCLE = 100  # rows
 _REMARKS = {
@@ -49,14 +51,16 @@ class Prepared:
         ticks = np.column_stack([bad_ticks(column) for column in data.values.T])
         self.table = data.with_values(np.where(ticks, np.nan, data.values)) if ticks.any() else data
         self.filter, self.may_drift = filter, may_drift
-        self.inspection = Inspection(self.table, season, may_drift)
+        self.baselines = find_seasons(self.table, season)
+        self.inspection = Inspection(self.table, season, self.baselines)
         self._faults = Inspection(data) if ticks.any() else self.inspection
-        self.baselines = self.inspection.baselines
-        self.slow = self.baselines.flags("is_slow")
         self.seasonal, self.tied = self.baselines.flags("seasonal"), self.baselines.flags("is_tied")
-        self.differenced = self.baselines.flags("is_differenced")
+
+    def fit_volatility(self) -> None:
+        """Once the baselines are final. The attributes from `slow` on exist from here."""
+        self.slow, self.differenced = self.baselines.flags("is_slow"), self.baselines.flags("is_differenced")
         self.steady = self.baselines.stacked("steady")
-        self.volatility = fit_volatility(self.steady, filter)
+        self.volatility = fit_volatility(self.steady, self.filter)
         self.excluded = self.inspection.wild | (self.inspection.stale & self.volatility.filtered)
 
     @cached_property

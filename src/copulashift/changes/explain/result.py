@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ... import _plotting
+from ... import _page, _plotting
 from ..._results import Result
 from ..._table import Table
 from ..._types import Floats, Label
 from ...margins.structure.checks import SeriesChecks
-from . import plots
-from .descriptions import drift_table, labels_of, move_table, spell_table
+from . import page, plots
+from .context import KINDS
+from .descriptions import drift_table, labels_of, move_table, spell_table, trend_table
 from .events import Event
+from .periods import regime_table
 from .wording import Wording
 
 if TYPE_CHECKING:
@@ -33,12 +35,16 @@ class Explanation(Result):
         A row for each break: `location` and `label`; `earliest` and `latest`, the rows that bound it at 95%, with
         `earliest_label` and `latest_label`; and a `pvalue` that is adjusted for the whole search.
     effects : DataFrame
-        A row for each significant effect: its break's `location`; its `kind` ("level", "spread" or "dependence");
-        the `series`, and for a pair the `other`; the mean, standard deviation or rank correlation `before` and `after`;
-        and a `pvalue` that is adjusted for the whole table. A `series` of None stands for all series, or for the average
-        pair. If no effect of a break is significant by itself, the clearest is listed. The values hold between the
-        neighbouring breaks of the same search; with a trend or a drift, they are those right at the break. A mean is that
-        of a whole season. For a series whose level drifts, spread and dependence are those of its changes from row to row.
+        A row for each significant effect: its break's `location`; its `kind`; the `series`, and for a pair the `other`;
+        the values `before` and `after`; and a `pvalue` that is adjusted for the whole table. A `series` of None stands for
+        all series, or for the average pair, and a group's name for its average. If no effect of a break is significant by
+        itself, the clearest is listed. Those too small to matter come last.
+
+        The values are the mean for "level", the standard deviation for "spread", the rank correlation for "dependence",
+        the rise in a row for "slope", half the range for "season", and the correlation of neighbouring rows for
+        "autocorrelation". For "tails" they are the chance that one series is in its outer 5% when another is, and `tail`
+        says whether that is the "lower" or the "upper" one. They hold between the neighbouring breaks of the same search;
+        with a trend or a drift, they are those right at the break. A mean is that of a whole season.
     drifts : DataFrame
         A row for each level, spread or correlation that wanders: its `kind`, `series` and `other` as in `effects`; the
         `low` and `high` of its smoothed path, with `low_label` and `high_label`; and its `latest` value. Of the single
@@ -51,6 +57,17 @@ class Explanation(Result):
     spells : DataFrame
         The turbulent spells of the series whose volatility clusters, untested: the rows `start`, `stop` (exclusive) and
         `peak`, each with a `_label`, and the `ratio` of the volatility at the peak to its usual size.
+    trends : DataFrame
+        A row for each trend that was taken out, between its bends: the `series`, the rows `start` and `stop` with their
+        labels, the `slope` for each row, and its 95% bounds `low` and `high`.
+    regimes : DataFrame
+        The periods that describe the data best. They cover all rows, and are untested unless they start at a break:
+        `start` and `stop` with their labels, `is_break`, the mean rank `correlation`, and the series' mean standard
+        deviation as `volatility`. With `weights` there are also the portfolio's 1% `var` and `expected_shortfall` for one
+        row, and its `diversification`: the sum of its positions' volatilities over its own.
+    risk_move : dict or None
+        With `weights`, the largest move of `var` between regimes: its `location` and `label`, the values `before` and
+        `after`, and the parts of the difference `from_volatility` and `from_dependence`.
     left_out : list
         The columns that are constant or empty.
     checks : SeriesChecks
@@ -79,10 +96,14 @@ class Explanation(Result):
     drifts: pd.DataFrame = field(metadata={"records": True})
     moves: pd.DataFrame = field(metadata={"records": True})
     spells: pd.DataFrame = field(metadata={"records": True})
+    trends: pd.DataFrame = field(metadata={"records": True})
+    regimes: pd.DataFrame = field(metadata={"records": True})
+    risk_move: dict[str, Any] | None
     left_out: list[Hashable]
     _table: Table
     _ranks: Floats | None  # those behind the dependence
     _picture: plots.Picture
+    _kinds: tuple[str, ...]  # those that were searched
     _prices: tuple[Hashable, ...]  # the series that may be prices
     _differenced: tuple[Hashable, ...]  # those whose spread and dependence are those of their changes
 
@@ -92,9 +113,13 @@ class Explanation(Result):
             table = state["_table"]
             state = state | {
                 "drifts": drift_table([], table),
-                "moves": move_table({}, None, [], table),
+                "moves": move_table({}, None, {}, [], table),
                 "spells": spell_table(None, table),
+                "trends": trend_table([], table),
+                "regimes": regime_table(table, state["_ranks"], state["locations"], state["locations"]),
+                "risk_move": None,
                 "left_out": [],
+                "_kinds": KINDS[: 2 + (table.n_columns > 1)],
                 "_picture": plots.Picture.of_steady(table, state["effects"]),
                 "_prices": (),
                 "_differenced": (),
@@ -157,6 +182,12 @@ class Explanation(Result):
         if len(self.columns) > 2 and (self.effects["kind"] == "dependence").any():
             panels.append(self.plot_pairs)
         return panels
+
+    def _headline(self) -> str:
+        return Wording(self).headline()
+
+    def _sections(self) -> list[_page.Section]:
+        return page.sections(self)
 
     def _paired(self) -> Table:
         if self._ranks is None:

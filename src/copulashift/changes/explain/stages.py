@@ -1,5 +1,6 @@
 """What the searches behind `explain` have in common. Each finds its own breaks, and says what changed at them."""
 
+from collections.abc import Hashable
 from typing import Protocol
 
 import numpy as np
@@ -17,9 +18,10 @@ _MOST_NAMED = {"level": 0.75, "spread": 0.75, "dependence": 0.25}
 
 
 class Stage(Protocol):
-    """`share` is its part of the overall level."""
+    """`share` is its part of the overall level, and `subject` what it searches."""
 
     share: float
+    subject: str
 
     def breaks(self, alpha: float) -> list[Break]: ...
 
@@ -35,13 +37,22 @@ def effect_rows(rows: list[tuple[object, ...]]) -> pd.DataFrame:
 
 
 def average_effect(
-    kind: str, table: pd.DataFrame, group: Bools, attribution: Attribution, level: float, n_resamples: int
+    names: tuple[str, Hashable, Hashable],
+    table: pd.DataFrame,
+    group: Bools,
+    attribution: Attribution,
+    level: float,
+    n_resamples: int,
 ) -> tuple[object, ...]:
-    """The row for all series, or for the average pair. A few that are named already must not be what moves it."""
+    """The row for the average of some features, by which `table` is indexed. `names` has its kind, series and other.
+
+    A few features that are named already must not be what moves it.
+    """
+    table = table.loc[np.flatnonzero(group)]
     named = group & (attribution.pvalues <= level)
-    tested = group & ~named if named.sum() < group.sum() * _MOST_NAMED[kind] else group
+    tested = group & ~named if named.sum() < group.sum() * _MOST_NAMED[names[0]] else group
     sides = common_means(table["before"].to_numpy(), table["after"].to_numpy())
-    return kind, None, None, *sides, attribution.pvalue_of_average(tested, 2 * n_resamples, fixed_draws())
+    return *names, *sides, attribution.pvalue_of_average(tested, 2 * n_resamples, fixed_draws())
 
 
 def significant_effects(
@@ -51,7 +62,7 @@ def significant_effects(
     rows = table[COLUMNS].head(max(int((table["pvalue"] <= level).sum()), 1)).astype(object)
     if averages:
         rows = pd.concat([effect_rows(averages), rows], ignore_index=True)
-        rows["pvalue"] = rows["pvalue"] * np.where(rows["series"].isna(), 2 * len(averages), 2)
+        rows["pvalue"] = rows["pvalue"] * np.where(rows.index < len(averages), 2 * len(averages), 2)
     pvalues = rows["pvalue"].astype(float).fillna(np.inf).to_numpy()
     rows = rows[pvalues <= level] if pvalues.min() <= level else rows.iloc[[int(pvalues.argmin())]]
     return rows.assign(pvalue=np.fmax(rows["pvalue"].astype(float) * n_events, found.pvalue))

@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from ... import _parallel
 from ..._types import Floats
-from ...margins.structure.backgrounds import Background
+from ...margins.structure.backgrounds import Background, fit_backgrounds, step_gain
 from ...margins.structure.jumps import Jump, confirmed_jumps
-from ...margins.structure.signals import Terms
+from ...margins.structure.signals import NO_TERMS, Signal, Terms
 from ...margins.structure.steps import SHORTEST
 from ..dating import bound_of
 from .splitting import Break
 from .stages import effect_rows
+
+_FEWEST_BLOCKS = 12
 
 
 @dataclass(eq=False)
@@ -23,7 +26,7 @@ class Track:
     """One quantity through time, such as a series' level or a pair's correlation.
 
     It has the part `weight` of its stage's level. `trace` gives its path in the user's units, for any jumps. The search
-    sets `terms` to those that it confirmed.
+    sets `terms` to those that it confirmed, and if there are any, lets the model `learn` of them.
     """
 
     kind: str
@@ -33,26 +36,46 @@ class Track:
     trace: Callable[[Terms], Floats]
     weight: float
     shortest: int = SHORTEST
-    terms: Terms = field(default_factory=Terms)
+    terms: Terms = NO_TERMS
+    learn: Callable[[Terms], None] | None = None
 
     @cached_property
     def path(self) -> Floats:
         return self.trace(self.terms)
 
 
-class Tracks:
-    """Each track is searched on its own, against its own background."""
+def screened(signal: Signal, length: int, may_drift: bool) -> Background | None:
+    """The background of a signal that may have a step."""
+    if (~np.isnan(signal.values)).sum() < _FEWEST_BLOCKS * length / 2 or step_gain(signal, length) <= 0:
+        return None
+    return fit_backgrounds([signal], length, may_drift=may_drift, may_trend=False)[0]
 
-    def __init__(self, tracks: Sequence[Track], share: float) -> None:
+
+class Tracks:
+    """Each track is searched on its own, for steps or for `bends`.
+
+    They must stand out from any drift, unless the search `trusts_steady` fits and the track's is one.
+    """
+
+    def __init__(
+        self, tracks: Sequence[Track], share: float, *, bends: bool = False, trusts_steady: bool = False
+    ) -> None:
         self.tracks, self.share = tracks, share
+        self.subject = tracks[0].kind if tracks else ""
+        self._bends, self._trusts_steady = bends, trusts_steady
 
     def breaks(self, alpha: float) -> list[Break]:
         def search(track: Track) -> list[Jump]:
-            track.terms, jumps = confirmed_jumps(track.fit, alpha * track.weight, shortest=track.shortest)
+            steady = self._trusts_steady and not track.fit.drifts
+            track.terms, jumps = confirmed_jumps(
+                track.fit, alpha * track.weight, track.shortest, bends=self._bends, steady=steady
+            )
+            if jumps and track.learn:
+                track.learn(track.terms)
             return jumps
 
         found = []
-        wide = bound_of(0.95) + 2 * math.log(10 * len(self.tracks))
+        wide = bound_of(0.95) + 2 * math.log(10 * max(len(self.tracks), 1))
         for number, (track, jumps) in enumerate(zip(self.tracks, _parallel.run(search, self.tracks), strict=True)):
             for jump in jumps:
                 between = track.terms.neighbours(jump.row, len(track.fit.signal.values))

@@ -14,8 +14,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ... import _parallel
-from ..._types import Bools, Floats
-from .signals import MOST_TERMS, Blocks, Prices, Signal, Terms
+from ..._types import Bools, Floats, Ints
+from .signals import MOST_TERMS, NO_TERMS, Blocks, Prices, Signal, Terms
 from .steps import Steps
 
 # These were set on the data without a break of studies/unchanged.py, beside plain steps of several sizes.
@@ -81,6 +81,15 @@ def least_cost(signal: Signal, length: int) -> float:
     return float(blocks.search(grid_of(blocks.count, length).models, Terms(), prices)[0].min())
 
 
+def step_gain(signal: Signal, length: int) -> float:
+    """What the best step gains beyond its price, were the signal steady. It is a quick screen."""
+    blocks = Blocks(signal, length)
+    white = grid_of(blocks.count, length).models[:1]
+    return float(
+        (blocks.search(white, NO_TERMS)[0] - blocks.search(white, NO_TERMS, Prices(_step_price(blocks.count)))[0])[0]
+    )
+
+
 @dataclass(frozen=True)
 class Background:
     """The best model of a signal's blocks of `length` rows. Its steps lie on their edges, and are not tested."""
@@ -97,27 +106,26 @@ def fit_backgrounds(
     length: int,
     *,
     may_drift: bool = True,
+    may_trend: bool = True,
     counts: Floats | None = None,
     lenders: Bools | None = None,
-    given: Sequence[Terms] | None = None,
+    known: Terms = NO_TERMS,
 ) -> list[Background]:
     """Fit signals of equal length.
 
-    Each was picked from among its `counts` of signals, by default from these. Only the `lenders` lend their evidence.
-    `given` has the terms that each is known to have.
+    Unless they `may_trend`, a line is no rival to drift but a case of it. Each was picked from among its `counts` of signals, by default from these. Only the `lenders` lend their evidence.
+    All are `known` to have some terms.
     """
     if not signals:
         return []
-    known = given or [Terms()] * len(signals)
-    blocks = [Blocks(signal, length, terms.steps) for signal, terms in zip(signals, known, strict=True)]
+    blocks = [Blocks(signal, length, known.steps) for signal in signals]
     lenders = np.ones(len(signals), dtype=bool) if lenders is None else lenders
     multiplicities = 2 * np.log(np.full(len(signals), len(signals)) if counts is None else counts)
     count = blocks[0].count
     grid = grid_of(count, length)
     steady = grid.models[: grid.n_steady]
-    prices = Prices(
-        step=_step_price(count) + _FURTHER_TERM, trend=trend_price(count) + _FURTHER_TERM, rebate=_FURTHER_TERM
-    )
+    line = trend_price(count) if may_trend else _step_price(count) if may_drift else math.inf
+    prices = Prices(step=_step_price(count) + _FURTHER_TERM, trend=line + _FURTHER_TERM, rebate=_FURTHER_TERM)
 
     # The rivals: each background on its own, then the steady ones with what the whole panel may share.
     rivals = [(grid.models if may_drift else steady, Terms())]
@@ -125,7 +133,7 @@ def fit_backgrounds(
     if lenders.sum() > 1:
         lent = list(itertools.compress(blocks, lenders))
         overlap = _overlap(lent)
-        rivals.append((steady, Terms(trend=True)))
+        rivals += [(steady, Terms(trend=True))] if line < math.inf else []
         if steps := _common_steps(lent, overlap, _step_price(count)):
             rivals.append((steady, Terms(steps)))
     models = np.concatenate([some for some, _ in rivals])
@@ -135,15 +143,12 @@ def fit_backgrounds(
     bounds = np.array([_block_correlation(memory, length) for memory in memories]) + steady[1, 0]
     drifts = (models[:, 0] > np.minimum(bounds, steady[-1, 0])[:, None]) & may_drift
     priors = _DRIFT_PRICE * drifts + [
-        len(terms.steps) * _step_price(count) + terms.trend * trend_price(count) for terms in shared
+        len(terms.steps) * _step_price(count) + (line if terms.trend else 0) for terms in shared
     ]
     fees = _SHARED_PRICE * np.array([len(terms.steps) + terms.trend for terms in shared])
 
-    def search(part: slice) -> list[list[tuple[Floats, Floats]]]:
-        return [
-            [one.search(some, _joined(own, terms), prices) for some, terms in rivals]  # type: ignore[misc]
-            for one, own in zip(blocks[part], known[part], strict=True)
-        ]
+    def search(part: slice) -> list[list[tuple[Floats, Ints]]]:
+        return [[one.search(some, _joined(known, terms), prices) for some, terms in rivals] for one in blocks[part]]
 
     found = list(itertools.chain(*_parallel.run(search, _parallel.chunks(len(signals), _SIGNALS_PER_TASK))))
     costs = np.array([np.concatenate([cost for cost, _ in searches]) for searches in found]) + fees
@@ -151,23 +156,34 @@ def fit_backgrounds(
     fits = []
     for c, best in enumerate((costs + penalties).argmin(axis=1)):
         added = np.concatenate([terms for _, terms in found[c]])[best]
-        terms = blocks[c].terms(added, _joined(known[c], shared[best]))  # type: ignore[arg-type]
-        if terms.trend and not (shared[best].trend or known[c].trend or terms.steps or drifts[c, best]):
-            gain = blocks[c].search(steady, known[c])[0].min() - costs[c, best]
+        terms = blocks[c].terms(added, _joined(known, shared[best]))
+        if terms.trend and not (shared[best].trend or known.trend or terms.steps or drifts[c, best]):
+            gain = blocks[c].search(steady, known)[0].min() - costs[c, best]
             terms = Terms(terms.steps, terms.bends, trend=bool(gain > multiplicities[c]))
-        fits.append(Background(signals[c], length, models[best], terms, bool(drifts[c, best])))
+        fits.append(
+            Background(
+                signals[c], length, models[best], terms, bool(drifts[c, best] or (terms.trend and not may_trend))
+            )
+        )
     return fits
 
 
-def with_clear_steps(fit: Background, price: float) -> Background:
-    """A steady fit with only the steps that are worth this price. A doubtful one would tilt the line beside it."""
-    if fit.drifts or not fit.terms.steps:
+def with_clear_terms(fit: Background, price: float) -> Background:
+    """Keep a steady fit's steps only if they are worth this price: a doubtful one would tilt the line beside it.
+
+    Likewise for a drifting fit's line, which any random walk seems to have.
+    """
+    if not (fit.terms.trend if fit.drifts else fit.terms.steps):
         return fit
     blocks = Blocks(fit.signal, fit.length)
     grid = grid_of(blocks.count, fit.length)
-    given = replace(fit.terms, steps=())
-    costs, added = blocks.search(grid.models[: grid.n_steady], given, Prices(step=price))
-    return replace(fit, terms=blocks.terms(added[costs.argmin()], given))
+    if fit.drifts:
+        given = replace(fit.terms, trend=False)
+        costs, added = blocks.search(grid.models, given, Prices(trend=price))
+    else:
+        given = replace(fit.terms, steps=())
+        costs, added = blocks.search(grid.models[: grid.n_steady], given, Prices(step=price))
+    return replace(fit, model=grid.models[costs.argmin()], terms=blocks.terms(added[costs.argmin()], given))
 
 
 def _joined(own: Terms, shared: Terms) -> Terms:

@@ -1,20 +1,22 @@
 """What each series' level does: its season, its trend, its drift and its clear steps."""
 
 import itertools
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._table import Table
 from ..._types import Bools, Floats, Ints
 from ..scores import autocorrelation, is_tied, standardised, tamed, uniform_scores
-from .backgrounds import STEADY_PERSISTENCE, Background, fit_backgrounds, with_clear_steps
-from .jumps import dated, drifting_path, merged, refitted
+from .backgrounds import STEADY_PERSISTENCE, Background, fit_backgrounds, with_clear_terms
+from .jumps import dated, drifting_path, line_slopes, merged, refitted
 from .regression import Fit, regress, regress_with_steps
 from .seasons import MIN_ROWS, WAVE_PRICE, Cycle, find_cycles, harmonics_needed, waves
 from .signals import Signal, Terms, block_length
-from .steps import SHORTEST, regime_means, step_penalty
+from .steps import SHORTEST, Steps, by_regime, regime_means, step_penalty
 from .warps import Warp, best_warp
 
 _PANEL_SHARE = 0.25  # where so many series have a season, all are taken to
@@ -24,6 +26,13 @@ _MOVING = 0.3  # with less autocorrelation than this, a level moves too little f
 _VISITS = 4  # a series that returns to each of its values so often switches between states
 
 
+class Line(NamedTuple):
+    start: int
+    stop: int
+    slope: float
+    error: float
+
+
 @dataclass(frozen=True)
 class Baselines:
     """The baseline of each column, or None where it has too few values for one."""
@@ -31,6 +40,18 @@ class Baselines:
     table: Table
     cycles: tuple[Cycle, ...]
     columns: list["Baseline | None"]
+
+    def fit_levels(self, may_drift: bool) -> None:
+        def length(column: Baseline) -> int:
+            return max(block_length(self.table.n_rows), column.run_length if may_drift else 0)
+
+        usable = [column for column in self.columns if column is not None]
+        for rows, group in itertools.groupby(sorted(usable, key=length), length):
+            alike = list(group)
+            fits = fit_backgrounds([column.signal() for column in alike], rows, may_drift=may_drift)
+            for column, fit in zip(alike, fits, strict=True):
+                column.adopt(fit)
+                column.switches = may_drift and column.run_length > 0
 
     def flags(self, name: str) -> Bools:
         return np.array([column is not None and getattr(column, name) for column in self.columns], dtype=bool)
@@ -44,7 +65,14 @@ class Baselines:
         return values
 
 
-def fit_baselines(table: Table, season: str | float | None = "auto", may_drift: bool = True) -> Baselines:
+def fit_baselines(table: Table, season: str | float | None = "auto") -> Baselines:
+    baselines = find_seasons(table, season)
+    baselines.fit_levels(may_drift=True)
+    return baselines
+
+
+def find_seasons(table: Table, season: str | float | None) -> Baselines:
+    """Baselines that know their seasons, and whose levels are still to be fitted."""
     cycles = find_cycles(table, season)
     cycle_waves = [waves(cycle.turns(table), cycle.most_harmonics) for cycle in cycles]
     columns = [
@@ -57,18 +85,6 @@ def fit_baselines(table: Table, season: str | float | None = "auto", may_drift: 
     own = [column.prefers_season() for column in usable] if cycles else []
     for column, has_season in zip(usable, own, strict=False):
         column.seasonal = has_season or season != "auto" or bool(np.mean(own) >= _PANEL_SHARE)
-
-    def length(column: Baseline) -> int:
-        return max(block_length(table.n_rows), column.run_length * may_drift)
-
-    for rows, group in itertools.groupby(sorted(usable, key=length), length):
-        alike = list(group)
-        fits = fit_backgrounds([column.signal() for column in alike], rows, may_drift=may_drift)
-        for column, fit in zip(alike, fits, strict=True):
-            fit = with_clear_steps(fit, step_penalty(table.n_rows, table.n_columns))
-            fit = replace(fit, terms=merged(fit.terms, rows))
-            column.background = replace(fit, terms=dated(fit)[0])
-            column.switches = may_drift and column.run_length > 0
     return Baselines(table, cycles if any(column.seasonal for column in usable) else (), columns)
 
 
@@ -82,7 +98,7 @@ class Baseline:
 
     def __init__(self, values: Floats, cycle_waves: list[Floats], n_columns: int) -> None:
         self.known = ~np.isnan(values)
-        self.seasonal = self.switches = False
+        self.seasonal = self.switches = self._is_revised = False
         self._rows = np.flatnonzero(self.known)
         self._raw = values[self.known]
         self._unit = float(abs(self._raw).max())
@@ -107,7 +123,7 @@ class Baseline:
 
     @property
     def trending(self) -> bool:
-        return self.background.terms.trend
+        return self.background.terms.trend or bool(self.background.terms.bends)
 
     @property
     def is_slow(self) -> bool:
@@ -127,17 +143,40 @@ class Baseline:
         without = regress(self._tamed, self._ramp, fit.steps, self._penalty)
         return fit.cost + WAVE_PRICE * self._waves.shape[1] < without.cost or self._spreads(fit.residuals) is not None
 
+    def season_and_rest(self) -> tuple[Floats, Floats]:
+        """A first estimate of the season, on the model's scale, and the series less that."""
+        season = self._waves @ self._seasonal_fit.coefficients[:-1] * self._y.std() if self.seasonal else 0 * self._y
+        return season, self._y - season
+
     def signal(self) -> Signal:
-        """The series less a first estimate of its season."""
-        y = self._y
-        if self.seasonal:
-            y = standardised(y) - self._waves @ self._seasonal_fit.coefficients[:-1]
-        return Signal.of(self._spread_out(y), clip=not self.is_tied)
+        return Signal.of(self.spread_out(self.season_and_rest()[1]), clip=not self.is_tied)
+
+    def split_season(self, terms: Terms) -> None:
+        """Give the season a shape of its own between the steps. This and `revise` come before the level is fitted."""
+        regimes = np.searchsorted(terms.steps, self._rows, "right")[:, None]
+        self._waves = np.hstack([self._waves * (regimes == k) for k in range(len(terms.steps) + 1)])
+        self._forget_first_fit()
+
+    def revise(self, change: Floats) -> None:
+        """Change the series that the tests see. Its paths stay those of the data."""
+        self._y = self._y + change
+        self._is_revised = True
+        self._forget_first_fit()
+
+    def adopt(self, fit: Background) -> None:
+        known = Terms(bends=fit.terms.bends)
+        fit = with_clear_terms(fit, self._penalty)
+        self.background = replace(fit, terms=dated(replace(fit, terms=merged(fit.terms, fit.length, known)), known)[0])
+
+    def bend(self, terms: Terms, may_drift: bool) -> None:
+        """Fit the level again, along a line with these bends."""
+        fit = self.background
+        self.adopt(*fit_backgrounds([fit.signal], fit.length, may_drift=may_drift, known=Terms((), terms.bends, True)))
 
     @cached_property
     def adjusted(self) -> Floats:
         """The series less its season and trend, and with the same spread in all seasons. Its steps and drift stay."""
-        if not (self.seasonal or self.trending):
+        if not (self.seasonal or self.trending or self._is_revised):
             return self._raw
         season, trend = self._parts(tamed(self._y), self.background.terms)
         y = self._y - season - trend
@@ -159,10 +198,7 @@ class Baseline:
         if self.is_differenced:
             y = np.diff(y, prepend=y[0])
         else:
-            y = (
-                y
-                - drifting_path(replace(self.background, signal=Signal.of(self._spread_out(y), clip=True)))[self.known]
-            )
+            y = y - drifting_path(replace(self.background, signal=Signal.of(self.spread_out(y), clip=True)))[self.known]
         if self.seasonal and not self.is_tied and (spreads := self._spreads(y - y.mean())) is not None:
             y = (y - y.mean()) / spreads
         return np.append(np.nan, y[1:]) if self.is_differenced else y
@@ -179,7 +215,7 @@ class Baseline:
         n = len(self.known)
         warp = self._warp if self.drifts or terms.trend or terms.bends else Warp()
         y = warp(self._values)
-        y = self._spread_out(y - self._parts(y, terms)[0])
+        y = self.spread_out(y - self._parts(y, terms)[0])
         y[excluded] = np.nan
         if self.drifts:
             path = drifting_path(refitted(self.background, terms, Signal.of(y, clip=not self.is_tied)))
@@ -193,8 +229,28 @@ class Baseline:
             for start, stop in itertools.pairwise((0, *terms.steps, n)):
                 rest = (y - path)[start:stop][known[start:stop]]
                 path[start:stop] += rest.mean() if len(rest) else np.nan
-        path = warp.undone(path, np.where(excluded, np.nan, self._spread_out(self._values)))
+        path = warp.undone(path, np.where(excluded, np.nan, self.spread_out(self._values)))
         return self._unit * np.clip(path, self._values.min(), self._values.max())
+
+    def amplitudes(self, terms: Terms) -> Floats:
+        """For each row, half the range of the season in its regime."""
+        season = self.spread_out(self._raw - self.deseasoned)
+        return by_regime(lambda part: float(np.ptp(part / 2)) if len(part) else math.nan, season, terms.steps)
+
+    def lines(self) -> list[Line]:
+        """The trend between its bends, in the series' units for each row. Where it is curved, that is its mean slope."""
+        terms = self.background.terms
+        y = self._warp(self._values)
+        signal = Signal.of(self.spread_out(y - self._parts(y, terms)[0]), clip=not self.is_tied)
+        edges = (0, *terms.bends, len(self.known))
+        slopes, errors = line_slopes(refitted(self.background, terms, signal))
+        values = self.spread_out(self._values)
+        scales = self._unit * by_regime(self._warp.mean_slope, values, terms.bends)[list(edges[:-1])]
+        return [Line(*line) for line in zip(edges[:-1], edges[1:], slopes * scales, errors * scales, strict=True)]
+
+    def _forget_first_fit(self) -> None:
+        for name in ("_tamed", "_seasonal_fit"):
+            vars(self).pop(name, None)
 
     @cached_property
     def _tamed(self) -> Floats:
@@ -206,12 +262,12 @@ class Baseline:
 
     @property
     def _steps(self) -> tuple[int, ...]:
-        return self._among_known(self.background.terms)
+        return self.among_known(self.background.terms.steps)
 
-    def _among_known(self, terms: Terms) -> tuple[int, ...]:
-        return tuple(sorted({*np.searchsorted(self._rows, terms.steps).tolist()} - {0, len(self._rows)}))
+    def among_known(self, rows: Steps) -> tuple[int, ...]:
+        return tuple(sorted({*np.searchsorted(self._rows, rows).tolist()} - {0, len(self._rows)}))
 
-    def _spread_out(self, y: Floats) -> Floats:
+    def spread_out(self, y: Floats) -> Floats:
         column = np.full(len(self.known), np.nan)
         column[self.known] = y
         return column
@@ -221,7 +277,7 @@ class Baseline:
         cycles = self._waves if self.seasonal else self._waves[:, :0]
         design = np.hstack([cycles, _lines(terms, self._rows, len(self.known))])
         weights = 1 / self.background.signal.variances[self.known]
-        coefficients = regress(y, design, self._among_known(terms), weights=weights).coefficients
+        coefficients = regress(y, design, self.among_known(terms.steps), weights=weights).coefficients
         parts = (design - design.mean(axis=0)) * coefficients
         return parts[:, : cycles.shape[1]].sum(axis=1), parts[:, cycles.shape[1] :].sum(axis=1)
 

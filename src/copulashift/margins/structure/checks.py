@@ -149,8 +149,8 @@ def check_series(x: Data, *, season: str | float | None = "auto") -> SeriesCheck
 class Inspection:
     """The checks of one table. Each is made when it is first needed."""
 
-    def __init__(self, table: Table, season: str | float | None = "auto", may_drift: bool = True) -> None:
-        self.table, self._season, self._may_drift = table, season, may_drift
+    def __init__(self, table: Table, season: str | float | None = "auto", baselines: Baselines | None = None) -> None:
+        self.table, self._season, self._baselines = table, season, baselines
 
     def checks(self, names: Sequence[str] = NAMES) -> Iterator[Check]:
         for name in names:
@@ -161,7 +161,7 @@ class Inspection:
 
     @cached_property
     def baselines(self) -> Baselines:
-        return fit_baselines(self.table, self._season, self._may_drift)
+        return self._baselines or fit_baselines(self.table, self._season)
 
     @cached_property
     def wandering(self) -> Bools:

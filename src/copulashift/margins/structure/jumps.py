@@ -9,7 +9,7 @@ from scipy import special
 
 from ..._types import Floats
 from .backgrounds import Background, grid_of, trend_price
-from .signals import MOST_BLOCKS, Blocks, Prices, Signal, Terms
+from .signals import MOST_BLOCKS, NO_TERMS, Blocks, Prices, Signal, Terms
 from .steps import SHORTEST
 
 _FINE_BLOCKS = 20_000  # paths and dates are computed row by row up to so many rows
@@ -36,56 +36,65 @@ class Jump:
 
 
 def confirmed_jumps(
-    fit: Background, step_level: float, bend_level: float = 0, shortest: int = SHORTEST
+    fit: Background, level: float, shortest: int = SHORTEST, *, bends: bool = False, steady: bool = False
 ) -> tuple[Terms, list[Jump]]:
-    """The steps, and bends, that no background explains, each with a p-value for the whole search of its kind.
+    """The steps, or the `bends`, that no background explains, each with a p-value for the whole search.
 
-    A jump is tested by the likelihood ratio of the best backgrounds with and without it, beside the other jumps. It must
-    last for the `shortest` number of rows.
+    A jump is tested by the likelihood ratio of the best backgrounds with and without it, beside the other jumps, and must
+    last for the `shortest` number of rows. With `steady`, neither drift nor, for steps, a line is tried. Steps are sought beside the bends that `fit`
+    has, and bends beside any steps that are as clear.
     """
     n = len(fit.signal.values)
     blocks = Blocks(fit.signal, fit.length)
-    models = grid_of(blocks.count, fit.length).models
-    levels = np.array([step_level, bend_level])
+    grid = grid_of(blocks.count, fit.length)
+    models = grid.models[: grid.n_steady] if steady else grid.models
+    known = Terms() if bends else Terms(bends=fit.terms.bends)
     places = np.array([blocks.count, blocks.count / _BEND_PLACES])
-    prices = special.ndtri(levels / places / 2) ** 2
-    line = Prices(trend=trend_price(blocks.count))
+    if steady:  # neighbouring steps then tell nearly the same, and count as in Miller and Siegmund (1982)
+        places = np.minimum(places, special.ndtri(level / places / 2) ** 2 * math.log(max(n / shortest, math.e)))
+    prices = special.ndtri(level / places / 2) ** 2
+    line = Prices(trend=trend_price(blocks.count) if bends or not steady else math.inf)
     # Taking a step out of a random walk leaves something that seems to return to its level.
-    doubts = _RETURNING * (models[:, 0] < models[:, 0].max())
-    costs, added = blocks.search(models, Terms(), line._replace(step=_UNALIGNED * prices[0], bend=prices[1]))
+    doubts = _RETURNING * (models[:, 0] < grid.models[:, 0].max())
+    costs, added = blocks.search(
+        models, known, line._replace(step=_UNALIGNED * prices[0], bend=prices[1] if bends else math.inf)
+    )
     best = int((costs + doubts).argmin())
-    terms, jumps = dated(replace(fit, model=models[best], terms=merged(blocks.terms(added[best], Terms()), fit.length)))
+    terms = merged(blocks.terms(added[best], known), fit.length, known)
+    if bends and not terms.bends:
+        return known, []
+    terms, jumps = dated(replace(fit, model=models[best], terms=terms), known)
     blocks = Blocks(fit.signal, fit.length, terms.steps)
 
     def fitted(terms: Terms) -> tuple[float, Background]:
         costs, added = blocks.search(models, replace(terms, trend=False), line)
         best = int((costs + doubts).argmin())
-        return costs[best] + doubts[best], replace(
-            fit, model=models[best], terms=replace(terms, trend=bool(added[best, 0] > 0))
-        )
+        terms = replace(terms, trend=bool(added[best, 0] > 0))
+        return costs[best] + doubts[best], replace(fit, model=models[best], terms=terms)
 
     # Jumps can hold each other up, by keeping the background small. So drop the weakest until none is left, and keep the
     # set that is best worth its prices.
-    lowest, chosen = fitted(Terms())
-    kept = np.empty(0)
+    lowest, chosen = fitted(known)
+    kept: dict[int, float] = {}
     while jumps:
         cost, trial = fitted(terms)
-        kinds = [int(jump.is_bend) for jump in jumps]
-        ratios = np.array([fitted(terms.without(jump.row))[0] - cost for jump in jumps])
-        pvalues = places[kinds] * [
-            _tail(blocks, trial, jump.row, ratio) for jump, ratio in zip(jumps, ratios, strict=True)
-        ]
-        regimes = np.diff([0, *(jump.row for jump in jumps), n])
-        failed = (np.minimum(regimes[:-1], regimes[1:]) < shortest) | (pvalues > levels[kinds])
+        rows, kinds = [jump.row for jump in jumps], [int(jump.is_bend) for jump in jumps]
+        ratios = np.array([fitted(terms.without(row))[0] - cost for row in rows])
+        pvalues = places[kinds] * [_tail(blocks, trial, row, ratio) for row, ratio in zip(rows, ratios, strict=True)]
+        regimes = np.diff([0, *rows, n])
+        failed = (np.minimum(regimes[:-1], regimes[1:]) < shortest) & (np.array(kinds) == bends) | (pvalues > level)
         if not failed.any():
             if (cost := cost + prices[kinds].sum()) < lowest:
-                lowest, chosen, kept = cost, trial, pvalues
+                lowest, chosen, kept = cost, trial, dict(zip(rows, pvalues.tolist(), strict=True))
             if (ratios - prices[kinds]).min() > _PLAUSIBLE:
                 break
         terms = terms.without(jumps.pop(int(np.lexsort((ratios - prices[kinds], ~failed))[0])).row)
-    rows = np.array(sorted({*chosen.terms.steps, *chosen.terms.bends}))
-    terms, jumps = dated(chosen)
-    return terms, [replace(jump, pvalue=float(kept[abs(rows - jump.row).argmin()])) for jump in jumps]
+    terms, jumps = dated(chosen, known)
+    return terms, [
+        replace(jump, pvalue=kept[min(kept, key=lambda row: abs(row - jump.row))])
+        for jump in jumps
+        if jump.is_bend == bends
+    ]
 
 
 def _tail(blocks: Blocks, fit: Background, row: int, ratio: float) -> float:
@@ -116,19 +125,20 @@ def _concentration(values: Floats) -> float:
     return float(squares @ squares / max(squares.sum() ** 2, 1e-300))
 
 
-def merged(terms: Terms, length: int) -> Terms:
-    """A jump inside a block shows as one at each of its edges. Keep one of the two, and a step before a bend."""
-    for earlier, later in itertools.pairwise(sorted({*terms.steps, *terms.bends})):
+def merged(terms: Terms, length: int, known: Terms = NO_TERMS) -> Terms:
+    """A jump inside a block shows as one at each of its edges. Keep one of the two, and a step before a new bend."""
+    for earlier, later in itertools.pairwise(sorted({*terms.steps, *terms.bends} - {*known.bends})):
         if later - earlier <= length:
             terms = terms.without(earlier if later in terms.steps else later)
-    return replace(terms, bends=tuple(row for row in terms.bends if row not in terms.steps))
+    bends = {*terms.bends} - {*terms.steps} | {*known.bends}
+    return replace(terms, steps=tuple(row for row in terms.steps if row not in bends), bends=tuple(sorted(bends)))
 
 
-def dated(fit: Background) -> tuple[Terms, list[Jump]]:
-    """Move each step and bend to its best row."""
+def dated(fit: Background, known: Terms = NO_TERMS) -> tuple[Terms, list[Jump]]:
+    """Move each step and bend to its best row, but for the bends that are `known`."""
     terms = fit.terms
     jumps = []
-    for row in sorted({*terms.steps, *terms.bends}):
+    for row in sorted({*terms.steps, *terms.bends} - {*known.bends}):
         is_bend = row not in terms.steps
         jump = _dated(replace(fit, terms=terms), row, is_bend)
         terms = terms.without(row)
@@ -208,3 +218,19 @@ def drifting_path(fit: Background) -> Floats:
     path = means + np.diff(scores, append=0)[blocks.filled] / weights
     places = np.repeat(np.arange(blocks.count), np.diff(blocks.edges))
     return signal.centre + signal.unit * np.interp(places, np.flatnonzero(blocks.filled), path)
+
+
+def line_slopes(fit: Background) -> tuple[Floats, Floats]:
+    """The slope for each row before, between and after the bends, and its standard error under the background."""
+    blocks = Blocks(fit.signal, fit.length, fit.terms.steps)
+    numbers = blocks.numbers(fit.terms)[1:]
+    design = np.array([blocks.scores(fit.model, NO_TERMS, column)[0] for column in blocks.regressors(fit.terms).T])
+    y = blocks.scores(fit.model, NO_TERMS)[0]
+    sizes = np.maximum(np.linalg.norm(design, axis=1), 1e-300)
+    inverse = np.linalg.pinv(design @ design.T / np.outer(sizes, sizes), 1e-12, hermitian=True) / np.outer(sizes, sizes)
+    coefficients = inverse @ design @ y
+    variance = np.square(y - coefficients @ design).sum() / max(blocks.filled.sum() - len(design) - 1, 1)
+    middles = np.convolve([0, *fit.terms.bends, len(fit.signal.values)], [0.5, 0.5], "valid") / fit.length
+    sums = (numbers >= blocks.count) & (numbers - blocks.count <= middles[:, None])
+    errors = np.sqrt(variance * np.maximum(np.einsum("ij,jk,ik->i", sums, inverse, sums), 0))
+    return sums @ coefficients * fit.signal.unit / fit.length, errors * fit.signal.unit / fit.length

@@ -24,6 +24,7 @@ _LEAST_TURNS, _MOST_CYCLES, _MOST_HARMONICS = 1.9, 3, 12
 _UNDATED_TURNS = 5  # of a cycle that is no year, week or day
 _LEVEL = 0.01  # the chance of finding a cycle in noise that wanders
 _BLOCKS_PER_TURN = 4  # a shorter cycle is too quick to be drift
+_SIDEBAND = 8  # turns in the sample
 _BAND = 16
 WAVE_PRICE = 3.0  # of a sine or a cosine, in twice the log-likelihood
 _SHORT, _FAINT = 20, 0.05  # a cycle of fewer rows that explains less of the variance misleads nothing
@@ -195,7 +196,9 @@ class _Search:
         tried = [n / cycle.rows for cycle in self.cycles]
         for peak in sorted(peaks):
             turns = peak * n / size
-            if any(abs(turns - other) < 1 for other in tried):
+            if any(abs(turns - other) < 1 for other in tried) or any(
+                _is_sideband(turns, n / c.rows) for c in self.cycles
+            ):
                 continue
             tried.append(turns)
             for c in stands_out(spectra[:, peak], turns, math.log(n * len(left)) + 4):
@@ -265,6 +268,11 @@ class _Search:
             tried = len(self._scores) * (1 if is_expected else n)
             return margin if _gain_over_drift(y, mask, season) > 2 * math.log(tried / _LEVEL) + 7 * (count - 1) else 0
         return margin
+
+
+def _is_sideband(turns: float, known: float) -> bool:
+    """A season whose size changes has peaks close beside its own harmonics."""
+    return abs(turns - max(round(turns / known), 1) * known) < min(_SIDEBAND, known / 3)
 
 
 def _gain_over_drift(y: Floats, known: Bools, season: Floats) -> float:

@@ -48,6 +48,9 @@ class Terms:
         return max((r for r in rows if r < row), default=0), min((r for r in rows if r > row), default=n)
 
 
+NO_TERMS = Terms()
+
+
 @dataclass(frozen=True)
 class Signal:
     """The series is ``centre + unit * values``, with NaN for gaps. `variances` has the relative noise of each row."""

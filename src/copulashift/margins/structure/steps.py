@@ -4,8 +4,9 @@ A step looks like long memory, a trend or a season to anything that is fitted ac
 the steps found here, which a steady series nearly never has.
 """
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -51,6 +52,13 @@ def regime_means(values: Floats, steps: Sequence[int], weights: Floats | None = 
         return np.ones(len(values)) @ values / len(values)
     sizes: Ints = np.diff([0, *steps, len(values)])
     return np.repeat((np.add.reduceat(values, [0, *steps]).T / sizes).T, sizes, axis=0)
+
+
+def by_regime(statistic: Callable[[Floats], float], column: Floats, steps: Steps) -> Floats:
+    """For each row, the statistic of the values in its regime."""
+    edges = (0, *steps, len(column))
+    parts = (column[start:stop] for start, stop in itertools.pairwise(edges))
+    return np.repeat([statistic(part[~np.isnan(part)]) for part in parts], np.diff(edges))
 
 
 def misfit(residuals: Floats) -> float:

@@ -11,7 +11,7 @@ from .regression import regress
 
 _PRICE = 8.0  # in twice the log-likelihood; normal noise pays it in one series of 200
 _NEAREST = 1e-7  # how close the origin may come to the values, as a share of their range
-_HALVINGS = 5
+_HALVINGS, _CURVE_DEGREE = 5, 5
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,10 @@ class Warp:
             return values
         return self.sign * np.log(np.maximum(self.sign * (values - self.origin), self.least))
 
+    def mean_slope(self, values: Floats) -> float:
+        """By how much the values rise, on average, for a small rise on this scale."""
+        return float(abs(values - self.origin).mean()) if self.sign and len(values) else 1.0
+
     def undone(self, path: Floats, values: Floats) -> Floats:
         """A path of means on this scale as one of the means of the `values`, which may have gaps."""
         if not self.sign:
@@ -40,7 +44,7 @@ class Warp:
 
 
 def best_warp(values: Floats, terms: Floats) -> Warp:
-    """By the likelihood of a regression on the `terms`, as in Box and Cox (1964). The values are at most 1 in size."""
+    """By the likelihood of a regression on the `terms`, as in Box and Cox (1964). The last term is time."""
     y = tamed(values)
     extent = float(np.ptp(y))
 
@@ -48,7 +52,7 @@ def best_warp(values: Floats, terms: Floats) -> Warp:
         distance = extent * math.exp(-nearness)
         return Warp(sign, float(y.min() - distance if sign > 0 else y.max() + distance), distance / 2)
 
-    def cost(sign: int, nearness: float) -> float:
+    def cost(sign: int, nearness: float, terms: Floats = terms) -> float:
         warped = warp(sign, nearness)(y)
         return regress(warped, terms).cost + 2 * sign * float(warped.sum())
 
@@ -66,4 +70,8 @@ def best_warp(values: Floats, terms: Floats) -> Warp:
         lowest, nearness = min(
             (lowest, nearness), *((cost(sign, x), x) for x in (nearness - stride, nearness + stride))
         )
-    return warp(sign, nearness) if lowest + _PRICE < plain else Warp()
+    if lowest + _PRICE >= plain:
+        return Warp()
+    # Logarithms also straighten a line that merely bends. So they must suit the noise around a curve too.
+    curved = np.column_stack([terms, terms[:, -1:] ** np.arange(2, _CURVE_DEGREE + 1)])
+    return warp(sign, nearness) if cost(sign, nearness, curved) < regress(y, curved).cost else Warp()

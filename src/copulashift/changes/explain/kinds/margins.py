@@ -1,71 +1,78 @@
 """The searches for changes of each series' level and spread."""
 
 import functools
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ..._types import Bools
-from ...margins.scores import median, standardised, uniform_scores
-from ...margins.structure.backgrounds import fit_backgrounds
-from ...margins.structure.seasons import MIN_ROWS
-from ...margins.structure.signals import Signal, block_length
-from ..effects import series_table
-from ..engines.features import KINDS, MarginFeatures, by_season
-from ..engines.panel import Attribution
-from ..engines.permutations import fixed_draws, resamples_for
-from ..measures import by_regime, common_means
-from .paths import Paths
-from .preparation import SCORE_BLOCK, Prepared
-from .scale_breaks import LASTING_ROWS, find_scale_breaks
-from .splitting import Break, find_breaks
-from .stages import Stage, average_effect, effect_rows, significant_effects
-from .tracks import Track, Tracks
+from ...._types import Bools
+from ....margins.scores import median, standardised, uniform_scores
+from ....margins.structure.backgrounds import Background, fit_backgrounds
+from ....margins.structure.signals import Signal, block_length
+from ....margins.structure.steps import by_regime
+from ...effects import series_table
+from ...engines.features import KINDS, MarginFeatures, by_season
+from ...engines.panel import Attribution
+from ...engines.permutations import fixed_draws, resamples_for
+from ...measures import common_means
+from ..context import Search
+from ..paths import Paths
+from ..preparation import FEWEST_SCORES, SCORE_BLOCK, Prepared
+from ..scale_breaks import LASTING_ROWS, find_scale_breaks
+from ..splitting import Break, find_breaks
+from ..stages import Stage, average_effect, effect_rows, significant_effects
+from ..tracks import Track, Tracks
 
 _FEWEST_ROWS = 20  # of a stretch that is searched
 _MANY_TURNS = 4  # so many periods show the shape of each part of a season
 
 
-def margin_stages(
-    prepared: Prepared, paths: Paths, share: float, n_resamples: int, rng: np.random.Generator
-) -> list[Stage]:
-    """The levels have `share` of alpha, and so have the spreads. Each series' part goes to the search that suits it."""
+def stages(search: Search) -> list[Stage]:
+    """Each series' part of the levels' and the spreads' shares goes to the search that suits it."""
+    prepared, paths = search.prepared, search.paths
     names, filtered = prepared.table.columns, prepared.volatility.filtered
-    d = len(names)
+    shares = {kind: search.shares[kind] / len(names) for kind in KINDS}
     tested = np.array([~prepared.slow, ~filtered])
-    tracks = [
-        Track("level", names[c], None, one.background, functools.partial(paths.traced_level, c), 1)
+    levels = [
+        Track(
+            "level", names[c], None, one.background, functools.partial(paths.traced_level, c), 1 / prepared.slow.sum()
+        )
         for c, one in enumerate(prepared.baselines.columns)
         if one is not None and one.is_slow
     ]
-    if prepared.may_drift and prepared.filter is not None:
-        signals = {c: signal for c in np.flatnonzero(~filtered).tolist() if (signal := _spread_signal(prepared, c))}
-        fits = fit_backgrounds(list(signals.values()), block_length(prepared.table.n_rows, SCORE_BLOCK))
-        for c, fit in zip(signals, fits, strict=True):
-            if fit.drifts or fit.terms.trend:
-                tested[1, c] = False
-                fit = replace(fit, drifts=True)
-                tracks.append(
-                    Track(
-                        "spread", names[c], None, fit, functools.partial(paths.traced_spread, c, fit), 1, LASTING_ROWS
-                    )
-                )
-    for track in tracks:
-        track.weight = 1 / len(tracks)
-    paths.follow(tracks)
-    stages: list[Stage] = [
-        SteadyMargins(prepared, paths, tested, share * tested.sum() / d, n_resamples, rng),
-        Scales(prepared, paths, share * filtered.sum() / d),
-        Tracks(tracks, share * len(tracks) / d),
+    fits = (
+        _drifting_spreads(prepared) if shares["spread"] and prepared.may_drift and prepared.filter is not None else {}
+    )
+    tested[1, list(fits)] = False
+    spreads = [
+        Track(
+            "spread", names[c], None, fit, functools.partial(paths.traced_spread, c, fit), 1 / len(fits), LASTING_ROWS
+        )
+        for c, fit in fits.items()
     ]
-    return [stage for stage in stages if stage.share > 0]
+    paths.follow([*levels, *spreads])
+    tested &= np.array([[shares[kind] > 0] for kind in KINDS])
+    found: list[Stage] = [
+        SteadyMargins(search, tested, float(tested.sum(axis=1) @ list(shares.values()))),
+        Scales(prepared, paths, shares["spread"] * filtered.sum()),
+        Tracks(levels, shares["level"] * len(levels)),
+        Tracks(spreads, shares["spread"] * len(spreads)),
+    ]
+    return [stage for stage in found if stage.share > 0]
+
+
+def _drifting_spreads(prepared: Prepared) -> dict[int, Background]:
+    """Among the series that were not filtered."""
+    columns = np.flatnonzero(~prepared.volatility.filtered).tolist()
+    signals = {c: signal for c in columns if (signal := _spread_signal(prepared, c))}
+    fits = fit_backgrounds(list(signals.values()), block_length(prepared.table.n_rows, SCORE_BLOCK), may_trend=False)
+    return {c: fit for c, fit in zip(signals, fits, strict=True) if fit.drifts}
 
 
 def _spread_signal(prepared: Prepared, c: int) -> Signal | None:
     """The squares of the centred ranks, around each clear level."""
     column = np.where(prepared.inspection.stale[:, c], np.nan, prepared.steady[:, c])
-    if (known := ~np.isnan(column)).sum() < MIN_ROWS * SCORE_BLOCK:
+    if (known := ~np.isnan(column)).sum() < FEWEST_SCORES:
         return None
     baseline = prepared.baselines.columns[c]
     assert baseline is not None
@@ -80,11 +87,11 @@ def _spread_signal(prepared: Prepared, c: int) -> Signal | None:
 class SteadyMargins:
     """The levels and spreads that are constant between breaks. `tested` has a row of flags for each of the two."""
 
-    def __init__(
-        self, prepared: Prepared, paths: Paths, tested: Bools, share: float, n_resamples: int, rng: np.random.Generator
-    ) -> None:
-        self.share, self._n_resamples, self._rng = share, n_resamples, rng
-        self._prepared, self._paths, self._tested = prepared, paths, tested
+    subject = "level or spread"
+
+    def __init__(self, search: Search, tested: Bools, share: float) -> None:
+        self.share, self._n_resamples, self._rng = share, search.n_resamples, search.rng
+        self._prepared, self._paths, self._groups, self._tested = search.prepared, search.paths, search.groups, tested
 
     def breaks(self, alpha: float) -> list[Break]:
         n = self._prepared.table.n_rows
@@ -101,13 +108,23 @@ class SteadyMargins:
         count = resamples_for(level, self._n_resamples)
         features = self._features(start, stop, location - start)
         attribution = Attribution.of(features, location - start, count, fixed_draws())
-        sides = np.full((2 * len(names), 2), np.nan)
+        sides = np.full((self._tested.size, 2), np.nan)
         for f in np.flatnonzero(self._tested):
             sides[f] = self._paths.sides(KINDS[f // len(names)], f % len(names), location)
         table = series_table(sides, names, attribution)
+        members = {None: np.arange(len(names))} if len(names) > 2 else {}
         averages = [
-            average_effect(kind, table[table["kind"] == kind], group, attribution, level, count)
-            for kind, group in zip(KINDS, features.groups if len(names) > 2 else [], strict=False)
+            average_effect(
+                (kind, name, None),
+                table,
+                np.isin(np.arange(len(sides)), k * len(names) + columns),
+                attribution,
+                level,
+                count,
+            )
+            for name, columns in {**members, **self._groups}.items()
+            for k, kind in enumerate(KINDS)
+            if len(columns) > 1
         ]
         return significant_effects(averages, table.assign(other=None), level, found[0], n_events)
 
@@ -125,6 +142,8 @@ class SteadyMargins:
 
 class Scales:
     """The spread of the series whose volatility clusters."""
+
+    subject = "scale"
 
     def __init__(self, prepared: Prepared, paths: Paths, share: float) -> None:
         self.share = share
