@@ -11,6 +11,7 @@ from ..._table import Table
 from ..._types import Floats
 from ...margins.structure.baselines import Baseline
 from ...margins.structure.spells import find_spells
+from ...margins.structure.steps import SHORTEST
 from .context import Groups, group_pairs
 from .correlations import Correlations
 from .tracks import Track
@@ -32,6 +33,7 @@ _LISTED_PAIRS = 10
 _MOST_MOVES, _MOST_NAMED = 4, 3
 _PERIODS = 14  # a move compares two of so many parts of the sample: a year each in the Dow's stocks since 2002
 _PARTING = 3  # a series leaves the others for a shorter time, by this factor
+_FEWEST_ROWS = 60  # for a correlation
 _NEARLY = 0.85  # of a move's size, which the changes at all of its dates reach
 _ALIKE = 2 / 3  # of the largest move: those that are named with it
 
@@ -61,6 +63,8 @@ def drift_table(tracks: Sequence[Track], table: Table) -> pd.DataFrame:
     joint = [track for track in tracks if track.kind == "dependence"]
     averages = [track for track in joint if track.series not in table.columns or track.other not in table.columns]
     pairs = [track for track in joint if track.fit.drifts and track not in averages]
+    if 2 * sum(track.fit.drifts for track in joint) < len(joint):
+        averages = [track for track in averages if track.fit.drifts]
     pairs.sort(key=lambda track: -np.ptp(track.path))
     rows, extremes = [], []
     for track in [*margins, *averages, *pairs[:_LISTED_PAIRS]]:
@@ -95,10 +99,10 @@ def move_table(
     table: Table,
 ) -> pd.DataFrame:
     """The largest moves of the `levels` that drift, and of the `correlations` if they do, away from the breaks."""
-    rows = max(table.n_rows // _PERIODS, _MOST_NAMED)
+    rows = max(table.n_rows // _PERIODS, SHORTEST)
     moves = [*_level_moves(levels, rows, breaks)] if levels else []
     if correlations is not None:
-        moves += _dependence_moves(correlations, table.columns, groups, rows, breaks)
+        moves += _dependence_moves(correlations, table.columns, groups, max(rows, _FEWEST_ROWS), breaks)
     return labelled(frame_of(sorted(moves, key=lambda move: move[2]), MOVES), table, "start", "stop")
 
 
@@ -134,7 +138,7 @@ def _dependence_moves(
             most = [group_words(*pairs[int(np.nan_to_num(rises * np.sign(changes[row, -1])).argmax())])]
         yield "dependence", None, *span, before[row, -1], after[row, -1], most
     if len(names) > _MOST_NAMED:
-        before, after = np.clip(_sides(scores, rows := max(rows // _PARTING, _MOST_NAMED)), -1, 1)
+        before, after = np.clip(_sides(scores, rows := max(rows // _PARTING, _FEWEST_ROWS)), -1, 1)
         falls = np.maximum((before - after)[:, :-1] - np.maximum(before - after, 0)[:, -1:], 0)
         for row, c, span in _peaks(falls, rows, (), _MOST_MOVES // 2):
             yield "dependence", names[c], *span, before[row, c], after[row, c], _leaders(falls[row], names)

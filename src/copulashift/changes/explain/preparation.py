@@ -84,9 +84,10 @@ class Prepared:
         return [name for name, flag in zip(self.table.columns, flags, strict=True) if flag]
 
     def drifting_levels(self) -> dict[Hashable, Floats]:
-        """The series whose level drifts, less their seasons and wild values."""
+        """The series whose level drifts without a trend, less their seasons and wild values."""
         values = np.where(self.excluded, np.nan, self.baselines.stacked("deseasoned"))
-        return {self.table.columns[c]: values[:, c] for c in np.flatnonzero(self.baselines.flags("drifts"))}
+        wander = self.baselines.flags("drifts") & ~self.baselines.flags("trending")
+        return {self.table.columns[c]: values[:, c] for c in np.flatnonzero(wander)}
 
     def checks(self) -> Iterator[Check]:
         """The checks of the series, each with what was done about it."""

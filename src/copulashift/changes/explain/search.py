@@ -142,7 +142,8 @@ def _explanation(
     tracks = [track for stage in search.found if isinstance(stage, Tracks) for track in stage.tracks]
     drifts = drift_table(tracks, table)
     correlation = next((track.path for track in tracks if track.kind == "dependence"), None)
-    correlations = None if correlation is None else search.ranked.correlations
+    mean_drifts = ((drifts["kind"] == "dependence") & (drifts["series"].isna() | (table.n_columns == 2))).any()
+    correlations = search.ranked.correlations if mean_drifts else None
     ranks = search.ranked.ranks if table.n_columns > 1 else None
     sound = table.with_values(np.where(prepared.excluded, np.nan, prepared.table.values))
     regimes, risk_move = regime_table(sound, ranks, find_regimes(prepared.table.values, locations), locations), None

@@ -13,12 +13,12 @@ from ..._types import Floats
 from ...margins.structure.backgrounds import Background, fit_backgrounds, step_gain
 from ...margins.structure.jumps import Jump, confirmed_jumps
 from ...margins.structure.signals import NO_TERMS, Signal, Terms
-from ...margins.structure.steps import SHORTEST
+from ...margins.structure.steps import SHORTEST, Steps
 from ..dating import bound_of
 from .splitting import Break
 from .stages import effect_rows
 
-_FEWEST_BLOCKS = 12
+_FEWEST_BLOCKS, _LASTING_BLOCKS = 12, 2
 
 
 @dataclass(eq=False)
@@ -36,6 +36,7 @@ class Track:
     trace: Callable[[Terms], Floats]
     weight: float
     shortest: int = SHORTEST
+    pauses: Steps = ()  # in the dates; what moved during one need not have jumped
     terms: Terms = NO_TERMS
     learn: Callable[[Terms], None] | None = None
 
@@ -67,8 +68,9 @@ class Tracks:
     def breaks(self, alpha: float) -> list[Break]:
         def search(track: Track) -> list[Jump]:
             steady = self._trusts_steady and not track.fit.drifts
+            shortest = max(track.shortest, _LASTING_BLOCKS * track.fit.length if steady else 0)
             track.terms, jumps = confirmed_jumps(
-                track.fit, alpha * track.weight, track.shortest, bends=self._bends, steady=steady
+                track.fit, alpha * track.weight, shortest, bends=self._bends, steady=steady
             )
             if jumps and track.learn:
                 track.learn(track.terms)
@@ -80,6 +82,8 @@ class Tracks:
             for jump in jumps:
                 between = track.terms.neighbours(jump.row, len(track.fit.signal.values))
                 dates = jump.row, *jump.interval(bound_of(0.95))
+                if any(dates[1] <= row <= dates[2] for row in track.pauses):
+                    continue
                 found.append(Break(*dates, jump.pvalue / track.weight, *between, number, jump.interval(wide)))
         return found
 

@@ -21,15 +21,16 @@ from .steps import Steps
 # These were set on the data without a break of studies/unchanged.py, beside plain steps of several sizes.
 STEADY_PERSISTENCE = 0.75  # an AR(1) of the rows up to this is noise, not drift
 _DRIFT_PRICE = 6.5
-_TREND_DISCOUNT = 5.0  # a line costs so much less than a step
+_TREND_SHARE = 0.6  # of a step's price, which a line pays
 _FURTHER_TERM = 4.0  # and each term after the first so much more, or a staircase would pass for any drift
-_SHARED_PRICE = 2.5  # what each signal pays for a term that the whole panel has
+_SHARED_PRICE = 2.4  # what each signal pays for a term that the whole panel has, and twice that for each further one
 
 # The backgrounds' time scales in blocks, and the factor between their sizes: an AR(1), and a smooth AR(2).
 _ROUGH = (1.5, 3.0, 6.0, 12.0, 24.0, 64.0), 3.0
 _SMOOTH = (3.0, 10.0), 8.0
 _LARGEST_SHOCK = 20.0  # in variances of the noise, which then hardly counts
 _AVERAGING = 0.22  # the correlation that averaging over blocks gives to the changes of a random walk
+_LEAST_BOUND = 0.3  # long blocks get an AR(1) up to this too; it is drift unless their rows' memory explains it
 _STEADY_MODELS = 8
 _SIGNALS_PER_TASK = 16
 
@@ -44,7 +45,7 @@ class Grid:
 
 @functools.lru_cache(maxsize=64)
 def grid_of(count: int, length: int) -> Grid:
-    bound = _block_correlation(STEADY_PERSISTENCE, length)
+    bound = max(_block_correlation(STEADY_PERSISTENCE, length), _LEAST_BOUND)
     models = [(phi, 0.0, _LARGEST_SHOCK * (phi > 0)) for phi in np.linspace(0, bound, _STEADY_MODELS)]
     for order, (memories, factor) in enumerate((_ROUGH, _SMOOTH), 1):
         for memory in [*(memory for memory in memories if memory < count), count * 4.0]:
@@ -67,11 +68,11 @@ def _block_correlation(persistence: float, length: int) -> float:
 
 
 def trend_price(count: int) -> float:
-    return _step_price(count) - _TREND_DISCOUNT
+    return _TREND_SHARE * _step_price(count)
 
 
 def _step_price(count: int) -> float:
-    return 2 * math.log(max(count, math.e**_TREND_DISCOUNT))
+    return 2 * math.log(count)
 
 
 def least_cost(signal: Signal, length: int) -> float:
@@ -92,7 +93,7 @@ def step_gain(signal: Signal, length: int) -> float:
 
 @dataclass(frozen=True)
 class Background:
-    """The best model of a signal's blocks of `length` rows. Its steps lie on their edges, and are not tested."""
+    """The best model of a signal's blocks of `length` rows. Its steps are not tested."""
 
     signal: Signal
     length: int
@@ -114,11 +115,11 @@ def fit_backgrounds(
     """Fit signals of equal length.
 
     Unless they `may_trend`, a line is no rival to drift but a case of it. Each was picked from among its `counts` of signals, by default from these. Only the `lenders` lend their evidence.
-    All are `known` to have some terms.
+    All are `known` to have some bends.
     """
     if not signals:
         return []
-    blocks = [Blocks(signal, length, known.steps) for signal in signals]
+    blocks = [Blocks(signal, length, signal.sharp_steps) for signal in signals]
     lenders = np.ones(len(signals), dtype=bool) if lenders is None else lenders
     multiplicities = 2 * np.log(np.full(len(signals), len(signals)) if counts is None else counts)
     count = blocks[0].count
@@ -145,7 +146,7 @@ def fit_backgrounds(
     priors = _DRIFT_PRICE * drifts + [
         len(terms.steps) * _step_price(count) + (line if terms.trend else 0) for terms in shared
     ]
-    fees = _SHARED_PRICE * np.array([len(terms.steps) + terms.trend for terms in shared])
+    fees = _SHARED_PRICE * np.array([max(2 * (len(terms.steps) + terms.trend) - 1, 0) for terms in shared])
 
     def search(part: slice) -> list[list[tuple[Floats, Ints]]]:
         return [[one.search(some, _joined(known, terms), prices) for some, terms in rivals] for one in blocks[part]]
@@ -175,15 +176,20 @@ def with_clear_terms(fit: Background, price: float) -> Background:
     """
     if not (fit.terms.trend if fit.drifts else fit.terms.steps):
         return fit
-    blocks = Blocks(fit.signal, fit.length)
+    blocks = Blocks(fit.signal, fit.length, fit.signal.sharp_steps)
     grid = grid_of(blocks.count, fit.length)
     if fit.drifts:
         given = replace(fit.terms, trend=False)
         costs, added = blocks.search(grid.models, given, Prices(trend=price))
-    else:
-        given = replace(fit.terms, steps=())
-        costs, added = blocks.search(grid.models[: grid.n_steady], given, Prices(step=price))
-    return replace(fit, model=grid.models[costs.argmin()], terms=blocks.terms(added[costs.argmin()], given))
+        return replace(fit, terms=replace(given, trend=bool(added[costs.argmin(), 0] > 0)))
+    terms = fit.terms
+    while terms.steps:
+        trials = [terms, *(terms.without(row) for row in terms.steps)]
+        cost, *fewer = (blocks.search(grid.models[: grid.n_steady], trial)[0].min() for trial in trials)
+        if min(fewer) - cost > price:
+            break
+        terms = trials[1 + int(np.argmin(fewer))]
+    return replace(fit, terms=terms)
 
 
 def _joined(own: Terms, shared: Terms) -> Terms:
@@ -227,7 +233,7 @@ def _common_steps(blocks: list[Blocks], overlap: float, price: float) -> Steps:
             sizes = (before * (1 - before / np.maximum(before[:, -1:], 1e-300)) * noise)[:, :-1]
             each = np.divide(sums[:, :-1] ** 2, sizes, where=sizes > 1e-9 * noise, out=np.zeros(sizes.shape))
             gains[start + 1 : stop] = np.minimum(each, price).sum(axis=0)  # beyond that, a signal takes the step alone
-        if (gains.max() - _SHARED_PRICE * len(blocks)) / overlap <= price:
+        if (gains.max() - _SHARED_PRICE * min(len(edges) - 1, 2) * len(blocks)) / overlap <= price:
             break
         edges = sorted([*edges, int(gains.argmax())])
     return tuple(k * blocks[0].length for k in edges[1:-1])

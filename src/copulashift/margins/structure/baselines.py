@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._table import Table
-from ..._types import Bools, Floats, Ints
+from ..._types import Bools, Floats
 from ..scores import autocorrelation, is_tied, standardised, tamed, uniform_scores
 from .backgrounds import STEADY_PERSISTENCE, Background, fit_backgrounds, with_clear_terms
 from .jumps import dated, drifting_path, line_slopes, merged, refitted
 from .regression import Fit, regress, regress_with_steps
-from .seasons import MIN_ROWS, WAVE_PRICE, Cycle, find_cycles, harmonics_needed, waves
+from .seasons import MIN_ROWS, WAVE_PRICE, Cycle, find_cycles, harmonics_needed, row_times, waves
 from .signals import Signal, Terms, block_length
 from .steps import SHORTEST, Steps, by_regime, regime_means, step_penalty
 from .warps import Warp, best_warp
@@ -23,6 +23,7 @@ _PANEL_SHARE = 0.25  # where so many series have a season, all are taken to
 _SPREAD_HARMONICS = 2
 _LEAST_SPREAD, _LARGEST_SIZE = 0.15, 8.0  # times the mean size: bounds on a season's spread, and on a row's say in it
 _MOVING = 0.3  # with less autocorrelation than this, a level moves too little for its scale to matter
+_FEWEST_TURNS = 15
 _VISITS = 4  # a series that returns to each of its values so often switches between states
 
 
@@ -48,10 +49,12 @@ class Baselines:
         usable = [column for column in self.columns if column is not None]
         for rows, group in itertools.groupby(sorted(usable, key=length), length):
             alike = list(group)
-            fits = fit_backgrounds([column.signal() for column in alike], rows, may_drift=may_drift)
+            fits = fit_backgrounds([column.signal for column in alike], rows, may_drift=may_drift)
             for column, fit in zip(alike, fits, strict=True):
                 column.adopt(fit)
-                column.switches = may_drift and column.run_length > 0
+                column.is_coarse = may_drift and column.run_length > 0
+                if column.drifts and column.seasonal:
+                    column.try_whole_turns(round(self.cycles[0].rows))
 
     def flags(self, name: str) -> Bools:
         return np.array([column is not None and getattr(column, name) for column in self.columns], dtype=bool)
@@ -75,8 +78,9 @@ def find_seasons(table: Table, season: str | float | None) -> Baselines:
     """Baselines that know their seasons, and whose levels are still to be fitted."""
     cycles = find_cycles(table, season)
     cycle_waves = [waves(cycle.turns(table), cycle.most_harmonics) for cycle in cycles]
+    times = row_times(table)
     columns = [
-        Baseline(values, cycle_waves, table.n_columns)
+        Baseline(values, times, cycle_waves, table.n_columns)
         if len(known := values[~np.isnan(values)]) >= MIN_ROWS and known.min() < known.max()
         else None
         for values in table.values.T
@@ -91,19 +95,20 @@ def find_seasons(table: Table, season: str | float | None) -> Baselines:
 class Baseline:
     """One series. Its arrays hold the `known` rows alone, unless they are paths.
 
-    The model is fitted on a scale that suits the series: its values, their logarithms, or with many ties their ranks.
+    It `is_coarse` if its level can be judged on long blocks alone. The model is fitted on a scale that suits the series: its values, their logarithms, or with many ties their ranks.
     """
 
     background: Background
 
-    def __init__(self, values: Floats, cycle_waves: list[Floats], n_columns: int) -> None:
+    def __init__(self, values: Floats, times: Floats, cycle_waves: list[Floats], n_columns: int) -> None:
         self.known = ~np.isnan(values)
-        self.seasonal = self.switches = self._is_revised = False
+        self.seasonal = self.is_coarse = self._is_revised = False
         self._rows = np.flatnonzero(self.known)
+        self._times = times
         self._raw = values[self.known]
         self._unit = float(abs(self._raw).max())
         self._values = self._raw / self._unit
-        self._ramp = standardised(self._rows.astype(float))[:, None]
+        self._ramp = standardised(times[self.known])[:, None]
         self._penalty = step_penalty(len(self._rows), n_columns)
         all_waves = [terms[self.known] for terms in cycle_waves]
         self._first_waves = np.hstack([self._ramp[:, :0], *(terms[:, : 2 * _SPREAD_HARMONICS] for terms in all_waves)])
@@ -127,8 +132,8 @@ class Baseline:
 
     @property
     def is_slow(self) -> bool:
-        """Whether the level cannot be made steady. Taking a trend out of ties would put them in time order."""
-        return self.drifts or self.switches or (self.is_tied and self.trending)
+        """Whether the rows' level cannot be made steady. Taking a trend out of ties would put them in time order."""
+        return self.drifts or self.is_coarse or (self.is_tied and self.trending)
 
     @cached_property
     def run_length(self) -> int:
@@ -148,6 +153,7 @@ class Baseline:
         season = self._waves @ self._seasonal_fit.coefficients[:-1] * self._y.std() if self.seasonal else 0 * self._y
         return season, self._y - season
 
+    @cached_property
     def signal(self) -> Signal:
         return Signal.of(self.spread_out(self.season_and_rest()[1]), clip=not self.is_tied)
 
@@ -167,6 +173,20 @@ class Baseline:
         known = Terms(bends=fit.terms.bends)
         fit = with_clear_terms(fit, self._penalty)
         self.background = replace(fit, terms=dated(replace(fit, terms=merged(fit.terms, fit.length, known)), known)[0])
+
+    @property
+    def pauses(self) -> Steps:
+        """The rows that follow a long pause in the dates."""
+        return tuple((np.flatnonzero(np.diff(self._times) > 1) + 1).tolist())
+
+    def try_whole_turns(self, period: int) -> None:
+        """A river is wet or dry for months, and yet steady from year to year. Its level is then judged by whole years."""
+        fit = self.background
+        if fit.length < period <= len(self.known) / _FEWEST_TURNS:
+            (yearly,) = fit_backgrounds([Signal.plain(self.spread_out(tamed(self.season_and_rest()[1])))], period)
+            if not yearly.drifts:
+                self.adopt(yearly)
+                self.is_coarse = True
 
     def bend(self, terms: Terms, may_drift: bool) -> None:
         """Fit the level again, along a line with these bends."""
@@ -222,7 +242,7 @@ class Baseline:
         else:
             known = ~np.isnan(y)
             steps = np.searchsorted(np.flatnonzero(known), terms.steps)
-            lines = _lines(terms, np.arange(n), n)
+            lines = _lines(terms, self._times)
             inner = tuple(sorted({*steps.tolist()} - {0, int(known.sum())}))
             slopes = regress(y[known], lines[known], inner).coefficients
             path = lines @ slopes
@@ -249,7 +269,7 @@ class Baseline:
         return [Line(*line) for line in zip(edges[:-1], edges[1:], slopes * scales, errors * scales, strict=True)]
 
     def _forget_first_fit(self) -> None:
-        for name in ("_tamed", "_seasonal_fit"):
+        for name in ("_tamed", "_seasonal_fit", "signal"):
             vars(self).pop(name, None)
 
     @cached_property
@@ -275,7 +295,7 @@ class Baseline:
     def _parts(self, y: Floats, terms: Terms) -> tuple[Floats, Floats]:
         """The season and the trend of `y` beside these steps, each with the mean 0. Noisy stretches count for less."""
         cycles = self._waves if self.seasonal else self._waves[:, :0]
-        design = np.hstack([cycles, _lines(terms, self._rows, len(self.known))])
+        design = np.hstack([cycles, _lines(terms, self._times)[self.known]])
         weights = 1 / self.background.signal.variances[self.known]
         coefficients = regress(y, design, self.among_known(terms.steps), weights=weights).coefficients
         parts = (design - design.mean(axis=0)) * coefficients
@@ -293,7 +313,7 @@ class Baseline:
         return np.maximum(sizes - fit.residuals, _LEAST_SPREAD)
 
 
-def _lines(terms: Terms, rows: Ints, n: int) -> Floats:
-    """A column for the trend, if there is one, and for each bend. A slope of 1 rises by 1 over all `n` rows."""
+def _lines(terms: Terms, times: Floats) -> Floats:
+    """A column for the trend, if there is one, and for each bend."""
     firsts = [0, *terms.bends] if terms.trend else list(terms.bends)
-    return np.maximum(rows[:, None] - np.array(firsts, dtype=float), 0) / n
+    return np.maximum(times[:, None] - times[firsts], 0) / times[-1]

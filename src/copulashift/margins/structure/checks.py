@@ -219,7 +219,9 @@ class Inspection:
         if self._season is None:
             return Check("season", UNCHECKED, (), "No season was looked for.")
         flags = self.baselines.flags("seasonal") & ~self.wandering
-        return self.outcome("season", flags, trait=join_words(self.baselines.cycles) if flags.any() else "")
+        return self.outcome(
+            "season", flags, trait=join_words([*dict.fromkeys(map(str, self.baselines.cycles))]) if flags.any() else ""
+        )
 
     def _check_ties(self) -> Check:
         values = self.table.values

@@ -41,11 +41,11 @@ def confirmed_jumps(
     """The steps, or the `bends`, that no background explains, each with a p-value for the whole search.
 
     A jump is tested by the likelihood ratio of the best backgrounds with and without it, beside the other jumps, and must
-    last for the `shortest` number of rows. With `steady`, neither drift nor, for steps, a line is tried. Steps are sought beside the bends that `fit`
+    last for the `shortest` number of rows. With `steady`, no drift is tried, and for steps no line that `fit` lacks. Steps are sought beside the bends that `fit`
     has, and bends beside any steps that are as clear.
     """
     n = len(fit.signal.values)
-    blocks = Blocks(fit.signal, fit.length)
+    blocks = Blocks(fit.signal, fit.length, fit.signal.sharp_steps)
     grid = grid_of(blocks.count, fit.length)
     models = grid.models[: grid.n_steady] if steady else grid.models
     known = Terms() if bends else Terms(bends=fit.terms.bends)
@@ -53,7 +53,7 @@ def confirmed_jumps(
     if steady:  # neighbouring steps then tell nearly the same, and count as in Miller and Siegmund (1982)
         places = np.minimum(places, special.ndtri(level / places / 2) ** 2 * math.log(max(n / shortest, math.e)))
     prices = special.ndtri(level / places / 2) ** 2
-    line = Prices(trend=trend_price(blocks.count) if bends or not steady else math.inf)
+    line = Prices(trend=trend_price(blocks.count) if bends or fit.terms.trend or not steady else math.inf)
     # Taking a step out of a random walk leaves something that seems to return to its level.
     doubts = _RETURNING * (models[:, 0] < grid.models[:, 0].max())
     costs, added = blocks.search(

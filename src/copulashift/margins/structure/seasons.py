@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ _UNDATED_TURNS = 5  # of a cycle that is no year, week or day
 _LEVEL = 0.01  # the chance of finding a cycle in noise that wanders
 _BLOCKS_PER_TURN = 4  # a shorter cycle is too quick to be drift
 _SIDEBAND = 8  # turns in the sample
+_PAUSE = 3  # times the longest usual step between dates
 _BAND = 16
 WAVE_PRICE = 3.0  # of a sine or a cosine, in twice the log-likelihood
 _SHORT, _FAINT = 20, 0.05  # a cycle of fewer rows that explains less of the variance misleads nothing
@@ -37,6 +38,7 @@ class Cycle:
 
     rows: float
     unit: str | None = None
+    follows_sun: bool = False  # and so takes no notice of summer time
 
     def __str__(self) -> str:
         if self.unit:
@@ -45,7 +47,7 @@ class Cycle:
 
     def turns(self, table: Table, first_row: int = 0) -> Floats:
         """The phase of each row, from 0 to 1. The table's first row is number `first_row` of the series."""
-        if self.unit and (days := elapsed_days(table)) is not None:
+        if self.unit and (days := elapsed_days(table, self.follows_sun)) is not None:
             return days / CALENDAR[self.unit] % 1
         return np.arange(first_row, first_row + table.n_rows) / self.rows % 1
 
@@ -54,12 +56,22 @@ class Cycle:
         return int(np.clip((self.rows + 0.5) // 2, 1, _MOST_HARMONICS))
 
 
-def elapsed_days(table: Table) -> Floats | None:
-    """Each row's time on the local clock, in days since 1970."""
+def elapsed_days(table: Table, in_utc: bool = False) -> Floats | None:
+    """Each row's time on the local clock, or in UTC, in days since 1970."""
     times = None if table.index is None else as_times(table.index)
     if times is None:
         return None
-    return (times.tz_localize(None).to_numpy() - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
+    naive = times.tz_convert(None) if in_utc and times.tz else times.tz_localize(None)
+    return (naive.to_numpy() - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
+
+
+def row_times(table: Table) -> Floats:
+    """Each row's position, with room for the rows that a long pause in the dates left out."""
+    steps = np.ones(table.n_rows - 1)
+    if (days := elapsed_days(table, in_utc=True)) is not None and np.isfinite(spans := np.diff(days)).all():
+        is_pause = spans > _PAUSE * np.quantile(spans, 0.99, method="lower")
+        steps[is_pause] = spans[is_pause] / spans[~is_pause].mean()
+    return np.append(0, steps.cumsum())
 
 
 def waves(turns: Floats, count: int) -> Floats:
@@ -129,6 +141,8 @@ class _Search:
         rows_per_day = 0 if days is None else (n - 1) / max(float(days[-1] - days[0]), 1e-9)
         named = (Cycle(length * rows_per_day, unit) for unit, length in CALENDAR.items())
         self._calendar = [cycle for cycle in named if 1.95 < cycle.rows <= n / _LEAST_TURNS]
+        if days is not None and np.ptp(days - elapsed_days(table, in_utc=True)) > 1e-6:
+            self._calendar += [replace(cycle, follows_sun=True) for cycle in self._calendar if cycle.unit == "day"]
 
     def add_cycle(self) -> bool:
         """Try the candidates on the columns that favour them most, and remove the best if it beats mere steps."""

@@ -15,6 +15,7 @@ from .steps import SHORTEST, SHORTEST_SPREAD, Steps, find_steps, regime_means
 
 MOST_BLOCKS = 320  # more cost time, and let the short memory of the rows into the model
 MOST_TERMS = 24
+_SHARP = 3.0  # mean absolute changes from row to row
 _OUTLIER = 4.0  # mean absolute changes from the running median: 4.5 standard deviations of normal noise
 _CLUSTERED, _TURBULENT_ROWS = 3.0, 21  # a z-score of volatility clustering, and the rows that then give the local scale
 
@@ -80,12 +81,31 @@ class Signal:
         variances = np.square(scales / usual)[np.maximum(np.cumsum(known) - 1, 0)]
         return cls(values, variances, centre, unit * usual)
 
+    @classmethod
+    def plain(cls, column: Floats) -> Self:
+        """With equal weights, for where the noise from row to row is not what counts."""
+        centre = float(np.nanmean(column))
+        unit = float(np.nanmean(abs(column - centre))) or 1.0
+        return cls((column - centre) / unit, np.ones(len(column)), centre, unit)
+
     @cached_property
     def persistence(self) -> float:
         """The correlation of neighbouring values, apart from what clear steps add."""
         known = ~np.isnan(self.values)
         y, variances = self.values[known], self.variances[known]
-        return autocorrelation((y - regime_means(y, find_steps(y), 1 / variances)) / np.sqrt(variances))
+        return autocorrelation((y - regime_means(y, self._clear_steps, 1 / variances)) / np.sqrt(variances))
+
+    @cached_property
+    def sharp_steps(self) -> Steps:
+        """Those that would make an outlier of the block that they fall in."""
+        rows = np.flatnonzero(~np.isnan(self.values))
+        near = np.array(self._clear_steps, dtype=int)[:, None] + np.arange(SHORTEST)
+        rises = (self.values[rows[near]] - self.values[rows[near - SHORTEST]]).mean(axis=1)
+        return tuple(rows[near[rises**2 > _SHARP**2 * self.variances[rows[near[:, 0]]], 0]].tolist())
+
+    @cached_property
+    def _clear_steps(self) -> Steps:
+        return find_steps(self.values[~np.isnan(self.values)])
 
     def rows(self, start: int, stop: int) -> Self:
         return replace(self, values=self.values[start:stop], variances=self.variances[start:stop])

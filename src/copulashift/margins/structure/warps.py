@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Floats
-from ..scores import tamed
+from ..scores import normal_scores, tamed
 from .regression import regress
+from .steps import Steps, find_steps, redated
 
 _PRICE = 8.0  # in twice the log-likelihood; normal noise pays it in one series of 200
 _NEAREST = 1e-7  # how close the origin may come to the values, as a share of their range
@@ -52,9 +53,9 @@ def best_warp(values: Floats, terms: Floats) -> Warp:
         distance = extent * math.exp(-nearness)
         return Warp(sign, float(y.min() - distance if sign > 0 else y.max() + distance), distance / 2)
 
-    def cost(sign: int, nearness: float, terms: Floats = terms) -> float:
+    def cost(sign: int, nearness: float, terms: Floats = terms, steps: Steps = ()) -> float:
         warped = warp(sign, nearness)(y)
-        return regress(warped, terms).cost + 2 * sign * float(warped.sum())
+        return regress(warped, terms, steps).cost + 2 * sign * float(warped.sum())
 
     if not extent * _NEAREST > np.finfo(float).eps:
         return Warp()
@@ -72,6 +73,7 @@ def best_warp(values: Floats, terms: Floats) -> Warp:
         )
     if lowest + _PRICE >= plain:
         return Warp()
-    # Logarithms also straighten a line that merely bends. So they must suit the noise around a curve too.
+    # Logarithms also straighten a line that merely bends, and shrink steps. So they must suit the noise around both too.
     curved = np.column_stack([terms, terms[:, -1:] ** np.arange(2, _CURVE_DEGREE + 1)])
-    return warp(sign, nearness) if cost(sign, nearness, curved) < regress(y, curved).cost else Warp()
+    steps = redated(y, find_steps(normal_scores(y)))
+    return warp(sign, nearness) if cost(sign, nearness, curved, steps) < regress(y, curved, steps).cost else Warp()

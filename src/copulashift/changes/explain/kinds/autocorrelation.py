@@ -10,8 +10,8 @@ from ...._types import Floats
 from ....margins.scores import autocorrelation, normal_scores, standardised, tamed
 from ....margins.structure.baselines import Baseline
 from ....margins.structure.regression import regress, regress_with_steps
-from ....margins.structure.signals import Signal, Terms, block_length, local_scales
-from ....margins.structure.steps import by_regime, step_penalty
+from ....margins.structure.signals import Signal, Terms, block_length
+from ....margins.structure.steps import by_regime, regime_means, step_penalty
 from ..context import Search
 from ..correlations import Correlations, near_means
 from ..preparation import FEWEST_SCORES, SCORE_BLOCK
@@ -43,8 +43,9 @@ def stages(search: Search) -> list[Stage]:
 
 def _scores(baseline: Baseline) -> Signal:
     """Each row's influence on the correlation with the one before, free of the level and the scale around it."""
-    y = tamed(baseline.season_and_rest()[1])
-    weights = local_scales(y) ** -2.0
+    signal = baseline.signal
+    y, weights = signal.values[baseline.known], 1 / signal.variances[baseline.known]
+    y = y - regime_means(y, baseline.among_known(signal.sharp_steps), weights)
     sums, totals = near_means(np.column_stack([weights * y, weights]), _LEVEL_ROWS).T
     z = normal_scores((y - sums / totals) * np.sqrt(weights))
     scores = Correlations(np.column_stack([z[1:], z[:-1]])).of((0, 1))

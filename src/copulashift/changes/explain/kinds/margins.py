@@ -8,7 +8,7 @@ import pandas as pd
 from ...._types import Bools
 from ....margins.scores import median, standardised, uniform_scores
 from ....margins.structure.backgrounds import Background, fit_backgrounds
-from ....margins.structure.signals import Signal, block_length
+from ....margins.structure.signals import Signal
 from ....margins.structure.steps import by_regime
 from ...effects import series_table
 from ...engines.features import KINDS, MarginFeatures, by_season
@@ -35,7 +35,13 @@ def stages(search: Search) -> list[Stage]:
     tested = np.array([~prepared.slow, ~filtered])
     levels = [
         Track(
-            "level", names[c], None, one.background, functools.partial(paths.traced_level, c), 1 / prepared.slow.sum()
+            "level",
+            names[c],
+            None,
+            one.background,
+            functools.partial(paths.traced_level, c),
+            1 / prepared.slow.sum(),
+            pauses=one.pauses if one.drifts else (),
         )
         for c, one in enumerate(prepared.baselines.columns)
         if one is not None and one.is_slow
@@ -55,18 +61,22 @@ def stages(search: Search) -> list[Stage]:
     found: list[Stage] = [
         SteadyMargins(search, tested, float(tested.sum(axis=1) @ list(shares.values()))),
         Scales(prepared, paths, shares["spread"] * filtered.sum()),
-        Tracks(levels, shares["level"] * len(levels)),
+        Tracks(levels, shares["level"] * len(levels), trusts_steady=True),
         Tracks(spreads, shares["spread"] * len(spreads)),
     ]
     return [stage for stage in found if stage.share > 0]
 
 
 def _drifting_spreads(prepared: Prepared) -> dict[int, Background]:
-    """Among the series that were not filtered."""
-    columns = np.flatnonzero(~prepared.volatility.filtered).tolist()
-    signals = {c: signal for c in columns if (signal := _spread_signal(prepared, c))}
-    fits = fit_backgrounds(list(signals.values()), block_length(prepared.table.n_rows, SCORE_BLOCK), may_trend=False)
-    return {c: fit for c, fit in zip(signals, fits, strict=True) if fit.drifts}
+    """Among the series that were not filtered. A spread goes with its level, so that of a slow series is slow too."""
+    signals: dict[int, dict[int, Signal]] = {}
+    for c, baseline in enumerate(prepared.baselines.columns):
+        if baseline is not None and not prepared.volatility.filtered[c] and (signal := _spread_signal(prepared, c)):
+            signals.setdefault(max(baseline.background.length, SCORE_BLOCK), {})[c] = signal
+    fits: dict[int, Background] = {}
+    for length, alike in signals.items():
+        fits |= zip(alike, fit_backgrounds(list(alike.values()), length, may_trend=False), strict=True)
+    return {c: fits[c] for c in sorted(fits) if fits[c].drifts or prepared.slow[c]}
 
 
 def _spread_signal(prepared: Prepared, c: int) -> Signal | None:

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from ....margins.structure.backgrounds import STEADY_PERSISTENCE
 from ....margins.structure.baselines import Baseline
 from ....margins.structure.signals import Signal, block_length
 from ..context import Search
@@ -44,7 +45,8 @@ def _sizes(baseline: Baseline, period: float) -> Signal | None:
     season = baseline.spread_out(season / size)
     rows = max(round(period), 2)
     left = pd.Series(baseline.spread_out(rest))
-    noise = Signal.of((left - left.rolling(rows, center=True, min_periods=1).mean()).to_numpy())
+    column = (left - left.rolling(rows, center=True, min_periods=1).mean()).to_numpy()
+    noise = Signal.plain(column) if baseline.signal.persistence > STEADY_PERSISTENCE else Signal.of(column)
     is_telling = abs(season) > _FAINTEST
     shown = np.where(is_telling, season, 1)
     values = np.where(is_telling, (noise.values + noise.centre / noise.unit) / shown, np.nan)
