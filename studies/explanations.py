@@ -17,23 +17,6 @@ from .unchanged import equicorrelation, student_rows
 SEGMENTS = [0, 100, 130, 220, 320, 370, 520, 620, 740, 790, 870, 1000]  # of Londschien, Buehlmann and Kovacs (2023)
 
 
-def false_breaks(runs: int, n: int = 1000, sizes: tuple[int, ...] = (1, 5, 30), kinds: Any = unchanged.KINDS) -> None:
-    def cell(kind: str, d: int) -> str:
-        def work(rng: np.random.Generator) -> bool:
-            return bool(cs.explain(unchanged.KINDS[kind](rng, n, d), rng=rng).locations)
-
-        return percent(replicate(work, runs, f"false breaks {kind} {n} {d}"))
-
-    print_table(
-        [f"n = {n:,}", *(f"d = {d}" for d in sizes)], ([kind, *(cell(kind, d) for d in sizes)] for kind in kinds)
-    )
-
-
-def other_lengths(runs: int) -> None:
-    for n in (500, 2500):
-        false_breaks(runs, n, (1,), ["Real-like returns"])
-
-
 def levels(runs: int, n: int = 300) -> None:
     def cells(d: int, phi: float, has_gaps: bool) -> list[str]:
         def work(rng: np.random.Generator) -> list[bool]:
@@ -214,8 +197,6 @@ def dirichlet(runs: int) -> None:
 
 if __name__ == "__main__":
     main(
-        false_breaks,
-        other_lengths,
         levels,
         dependence_power,
         one_scale,

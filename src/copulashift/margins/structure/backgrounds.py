@@ -20,8 +20,8 @@ from .steps import Steps
 
 # These were set on the data without a break of studies/unchanged.py, beside plain steps of several sizes.
 STEADY_PERSISTENCE = 0.75  # an AR(1) of the rows up to this is noise, not drift
-_DRIFT_PRICE = 6.5
-_TREND_SHARE = 0.6  # of a step's price, which a line pays
+_DRIFT_PRICE = 6.0
+_TREND_SHARE = 0.5  # of a step's price, which a line pays
 _FURTHER_TERM = 4.0  # and each term after the first so much more, or a staircase would pass for any drift
 _SHARED_PRICE = 2.4  # what each signal pays for a term that the whole panel has, and twice that for each further one
 

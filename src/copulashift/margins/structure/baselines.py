@@ -155,7 +155,12 @@ class Baseline:
 
     @cached_property
     def signal(self) -> Signal:
-        return Signal.of(self.spread_out(self.season_and_rest()[1]), clip=not self.is_tied)
+        """The series less its season, and less what its trend covered during any pause."""
+        y = self.season_and_rest()[1]
+        if self.pauses:
+            times = self._times[self.known]
+            y = y - (times - self._rows) * self._seasonal_fit.coefficients[-1] * self._y.std() / times.std()
+        return Signal.of(self.spread_out(y), clip=not self.is_tied)
 
     def split_season(self, terms: Terms) -> None:
         """Give the season a shape of its own between the steps. This and `revise` come before the level is fitted."""

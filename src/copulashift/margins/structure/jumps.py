@@ -14,7 +14,7 @@ from .steps import SHORTEST
 
 _FINE_BLOCKS = 20_000  # paths and dates are computed row by row up to so many rows
 _PLAUSIBLE = 25.0  # a date that fits so much worse than the best, in twice the log-likelihood, is ruled out
-_RETURNING = 4.0  # the price of a background that returns to its level; set on a random walk with noise
+_RETURNING = 5.5  # the price of a background that returns to its level; set on a random walk with noise
 _UNALIGNED = 0.75  # of its evidence, which a step inside a block shows before it is dated
 _BEND_PLACES = 4  # neighbouring bends are so alike that only one block in so many counts as a test of its own
 
