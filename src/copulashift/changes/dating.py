@@ -17,7 +17,8 @@ from ..margins.structure.steps import find_steps, regime_means
 
 _SHORTEST = 3
 _NOISE_ROWS = 20_000
-_CLEAR = 15
+_CLEAR = 15  # the squared z-score of a second change
+_LEAST_NOISE, _LEAST_DEFLATION = 1e-3, 0.05  # floors on two shares, so that no weight or interval is infinite
 
 
 def bound_of(confidence: float) -> float:
@@ -97,7 +98,7 @@ def _dated(scores: Floats, selection: float) -> Dating:
 
     # A feature counts for more, the more of its variance the change explains.
     squares = np.einsum("ft,ft->f", values, values)
-    weights = 1 / np.maximum(1 - gains[:, gains.sum(axis=0).argmax()] / squares, 1e-3)
+    weights = 1 / np.maximum(1 - gains[:, gains.sum(axis=0).argmax()] / squares, _LEAST_NOISE)
     profile = weights @ gains
     best = int(profile.argmax()) + 1
 
@@ -111,7 +112,7 @@ def _dated(scores: Floats, selection: float) -> Dating:
     )
     # The noise in the other directions adds the same to every split's gain, and so overstates the change.
     by_chance = persistence * selection * float(weights @ ((squares - gains[:, best - 1]) / totals[:, 0]))
-    deflation = float(np.clip(1 - (by_chance - pooled * persistence) / profile[best - 1], 0.05, 1))
+    deflation = float(np.clip(1 - (by_chance - pooled * persistence) / profile[best - 1], _LEAST_DEFLATION, 1))
     # If the change came before the best split, the rows in between follow the later law.
     variances = np.where(np.arange(1, n) < best, later, earlier) * (persistence / deflation)
     evidence = max(profile[best - 1] - by_chance, 0) / (pooled * persistence)

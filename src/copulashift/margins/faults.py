@@ -7,7 +7,9 @@ import numpy as np
 from .._table import Table, counted
 from .._types import Bools, Floats
 
-SHORTEST_STALE = 5
+SHORTEST_STALE, FEWEST_FOR_WILD = 5, 20
+_STALE_LEVEL = 1e-4  # the chance of taking any run of a series for stale
+_REPEATING = (0.02, 0.9)  # bounds on the prior chance that a value repeats
 _MOST_NOTES, _MOST_NAMES = 3, 10
 LARGEST_RESIDUAL = 5.0  # where standardised returns are winsorized, so that a split cannot rule a mean
 WILD = 6  # times the deviation that one value in a hundred exceeds
@@ -32,8 +34,8 @@ def stale_rows(column: Floats) -> Bools:
     ended = lengths <= 2 * SHORTEST_STALE
     repeated, stopped = (np.bincount(values, counts)[values] - counts for counts in (repeats, ended.astype(float)))
     usual = 1 - len(starts[lengths < SHORTEST_STALE]) / max(lengths[lengths < SHORTEST_STALE].sum(), 1)
-    chances = (repeated + 2 * max(min(usual, 0.9), 0.02)) / (repeated + stopped + 2)
-    stale = (lengths >= SHORTEST_STALE) & ((lengths - 1) * np.log(chances) < np.log(1e-4 / len(starts)))
+    chances = (repeated + 2 * np.clip(usual, *_REPEATING)) / (repeated + stopped + 2)
+    stale = (lengths >= SHORTEST_STALE) & ((lengths - 1) * np.log(chances) < np.log(_STALE_LEVEL / len(starts)))
     flags[known] = np.repeat(stale, lengths)
     return flags
 
@@ -43,7 +45,7 @@ def wild_rows(column: Floats) -> Bools:
     flags = np.zeros(len(column), dtype=bool)
     known = ~np.isnan(column)
     y = column[known]
-    if len(y) < 20:
+    if len(y) < FEWEST_FOR_WILD:
         return flags
     sizes = abs(y / 2 - np.median(y) / 2)
     place = len(y) - 1 - max(len(y) // 100, 2)

@@ -8,7 +8,10 @@ from scipy import special
 from .. import _kernels
 from .._types import Floats
 
-_MAX_LAGS = 5
+_MAX_LAGS, _ROWS_PER_LAG = 5, 40
+_LEAST_SHOCK = 0.01  # of the variance
+_TIED = 0.15  # from this share of equal values on, a series is treated by its ranks
+_CENTRAL = 50  # one value in so many lies beyond each end of the central range
 
 
 def uniform_scores(y: Floats) -> Floats:
@@ -45,7 +48,9 @@ def autocorrelation(y: Floats) -> float:
 def autoregression(centred: Floats) -> tuple[Floats, float]:
     """Yule-Walker coefficients, of the order from 1 to 5 that Schwarz's criterion picks, and the long-run variance."""
     n = len(centred)
-    covariances = [float(centred[lag:] @ centred[: n - lag]) / n for lag in range(min(_MAX_LAGS, 1 + n // 40) + 1)]
+    covariances = [
+        float(centred[lag:] @ centred[: n - lag]) / n for lag in range(min(_MAX_LAGS, 1 + n // _ROWS_PER_LAG) + 1)
+    ]
     variance = covariances[0]
     lowest = math.inf
     coefficients: list[float] = []
@@ -68,11 +73,11 @@ def autoregression(centred: Floats) -> tuple[Floats, float]:
 def innovations(centred: Floats, coefficients: Floats) -> Floats:
     """What the autoregression leaves of each value. The first has no past, and is shrunk to the others' variance."""
     left = np.convolve(centred, np.append(1, -coefficients))[: len(centred)]
-    left[0] *= math.sqrt(max(1 - coefficients[0] ** 2, 0.01))
+    left[0] *= math.sqrt(max(1 - coefficients[0] ** 2, _LEAST_SHOCK))
     return left
 
 
-def is_tied(y: Floats, share: float = 0.15) -> bool:
+def is_tied(y: Floats, share: float = _TIED) -> bool:
     """Whether one value fills more than that share of the rows."""
     ordered = np.sort(y)
     count = max(int(share * len(y)), 1)
@@ -82,6 +87,6 @@ def is_tied(y: Floats, share: float = 0.15) -> bool:
 def tamed(y: Floats) -> Floats:
     """Pull in the wild values that would rule a least-squares fit: those far beyond the central 96%."""
     ordered = np.sort(y)
-    count = min(len(y) // 50 + 1, (len(y) - 1) // 2)
+    count = min(len(y) // _CENTRAL + 1, (len(y) - 1) // 2)
     low, high = ordered[count], ordered[-1 - count]
     return y if low == high else np.clip(y, low - (high / 2 - low / 2), high + (high / 2 - low / 2))

@@ -12,15 +12,21 @@ from ... import _parallel
 from ..._types import Bools, Floats, Ints
 from ...margins.faults import stale_rows
 from ...margins.scores import autoregression, innovations, normal_scores, standardised, tamed, uniform_scores
-from ...margins.structure.steps import Steps, find_steps, regime_means
+from ...margins.structure.steps import SHORTEST_SPREAD, Steps, find_steps, regime_means
 from ..measures import regime_ranks
-from .permutations import ALL, FEW, LARGEST, BlockSums, Part, block_length
+from .permutations import ALL, FEW, LARGEST, MIN_OCCUPIED, BlockSums, Part, block_length
 
 KINDS = ("level", "spread")
 MIN_VALUES = 8
 AVERAGE = "the average"
 _MANY_SERIES = 20
 _VALUES_PER_CHUNK = 2_000_000
+_SHORTEST_CORRELATION = 20  # rows
+# These bound the time: the sums and the blocks for margins, the blocks for pairs, and the series from which they are halved.
+_MARGIN_SUMS, _MARGIN_BLOCKS, _PAIR_BLOCKS, _WIDE = 16_000, (256, 2048), 128, 150
+_PROBED_PAIRS = 24  # whose serial dependence sets the blocks' length
+# How far each way of looking is set back from the average. Set on the powers of studies/explanations.py.
+_HANDICAPS = {"series": 0.2, "pairs": 0.5, "own": 1.0, "by series": 1.2, "many": 0.4, "one": 0.3}
 
 
 class Features(Protocol):
@@ -45,7 +51,7 @@ def clear_steps(y: Floats) -> Steps:
     scores = normal_scores(y)
     level = find_steps(scores)
     sizes = abs(normal_scores(y - regime_means(tamed(y), level)) if level else scores)
-    return tuple(sorted({*level, *find_steps(sizes, shortest=10)}))
+    return tuple(sorted({*level, *find_steps(sizes, shortest=SHORTEST_SPREAD)}))
 
 
 class MarginFeatures:
@@ -56,7 +62,7 @@ class MarginFeatures:
     the `seasons`.
     """
 
-    shortest = 8
+    shortest = MIN_VALUES
 
     def __init__(
         self,
@@ -81,7 +87,7 @@ class MarginFeatures:
             for f in wanted:
                 self._scores[f, known], residuals[f, known] = _whitened(scores[f // d], steps, bins)
         self.groups = [np.repeat([True, False], d), np.repeat([False, True], d)] if d > 1 else []
-        most = int(np.clip(16_000 // d, 256, 2048))
+        most = int(np.clip(_MARGIN_SUMS // d, *_MARGIN_BLOCKS))
         self.block_length = block_length(_with_average(residuals[residuals.any(axis=1)]), most, self.n_rows**0.5)
 
     def block_sums(self, edges: Ints) -> BlockSums:
@@ -91,7 +97,7 @@ class MarginFeatures:
         return BlockSums.of(sums, np.tile(np.add.reduceat(self._known.astype(float), edges[:-1], axis=1).T, 2))
 
     def parts(self, sums: BlockSums) -> list[Part]:
-        return _parts(sums, sums.averages(self.groups) if self.groups else None, "series", 0.2)
+        return _parts(sums, sums.averages(self.groups) if self.groups else None, "series", _HANDICAPS["series"])
 
     def row_scores(self, chosen: Ints, groups: list[Bools]) -> Floats:
         d = len(self._known)
@@ -108,9 +114,9 @@ def _parts(single: BlockSums, averages: BlockSums | None, noun: str, handicap: f
         return [Part(name, single, norm, 0) for name, norm in norms.items()]
     return [
         Part(AVERAGE, averages, LARGEST, 0),
-        Part(f"many {noun}", single, ALL, handicap + 0.4),
+        Part(f"many {noun}", single, ALL, handicap + _HANDICAPS["many"]),
         Part(f"a few {noun}", single, FEW, handicap),
-        Part(f"one of the {noun}", single, LARGEST, handicap + 0.3),
+        Part(f"one of the {noun}", single, LARGEST, handicap + _HANDICAPS["one"]),
     ]
 
 
@@ -201,7 +207,7 @@ class PairFeatures:
     That is the influence of a row on the correlation rho of u and v. A change of their scales leaves its mean at 0.
     """
 
-    shortest = 20
+    shortest = _SHORTEST_CORRELATION
 
     def __init__(self, ranks: Floats) -> None:
         self.n_rows, d = ranks.shape
@@ -218,11 +224,13 @@ class PairFeatures:
         self._rho = products[0] / np.maximum(squares[0], 1e-30)
         self.groups = [np.ones(len(self._rho), dtype=bool)] if d > 2 else []
 
-        some = np.linspace(0, len(self._rho) - 1, min(len(self._rho), 24)).astype(np.int64)
+        some = np.linspace(0, len(self._rho) - 1, min(len(self._rho), _PROBED_PAIRS)).astype(np.int64)
         residuals = np.nan_to_num(self.row_scores(some[: len(some) * (d > 2)], [*self.groups] or [np.array([True])]))
         for column in residuals.T:
-            column -= regime_means(column, find_steps(normal_scores(column), shortest=10))
-        self.block_length = block_length(residuals, 128 if d <= 150 else 64, self.n_rows**0.5 / 2)
+            column -= regime_means(column, find_steps(normal_scores(column), shortest=SHORTEST_SPREAD))
+        self.block_length = block_length(
+            residuals, _PAIR_BLOCKS if d <= _WIDE else _PAIR_BLOCKS // 2, self.n_rows**0.5 / 2
+        )
 
     def block_sums(self, edges: Ints) -> BlockSums:
         blocks = len(edges) - 1
@@ -246,7 +254,7 @@ class PairFeatures:
         averages = sums.averages(self.groups) if self.groups else None
         d = self._ranks.shape[1]
         if d < _MANY_SERIES:
-            return _parts(sums, averages, "pairs", 0.5)
+            return _parts(sums, averages, "pairs", _HANDICAPS["pairs"])
         own, by_series, presence = np.empty_like(sums.sums), *np.zeros((2, len(sums.sums), d))
         for b, (row, shares) in enumerate(zip(sums.sums, sums.shares, strict=True)):
             present = (shares > 0) & sums.usable
@@ -254,12 +262,15 @@ class PairFeatures:
                 np.bincount(self._first, w, d) + np.bincount(self._second, w, d) for w in (row, present)
             )
             overall = totals.sum() / max(partners.sum(), 1)
-            by_series[b] = (totals - overall * partners) / np.maximum(partners, 4)
+            by_series[b] = (totals - overall * partners) / np.maximum(partners, MIN_OCCUPIED)
             own[b] = (row - overall - by_series[b, self._first] - by_series[b, self._second]) * present
             presence[b] = partners > 0
         series = BlockSums.of(by_series, presence[:, : 1 if presence.all() else d] / len(presence))
         pairs = BlockSums.of(own, sums.shares.copy())
-        return [*_parts(pairs, averages, "pairs", 1.0), Part("one series with the others", series, FEW, 1.2)]
+        return [
+            *_parts(pairs, averages, "pairs", _HANDICAPS["own"]),
+            Part("one series with the others", series, FEW, _HANDICAPS["by series"]),
+        ]
 
     def row_scores(self, chosen: Ints, groups: list[Bools]) -> Floats:
         first = self._first[chosen]

@@ -20,7 +20,11 @@ from .permutations import (
 )
 
 _MOST_DATED = 32
-_CLEARLY_BETTER = 8
+_MANY_FEATURES, _INSIDE_PARTS = 400, 10  # with more, windows inside span at least one of so many parts of the rows
+_DENSE_PART = 4  # a change of many features is dated by one in so many
+# Squared z-scores, set on the intervals of studies/explanations.py: what a window's end must gain over the best split, what
+# an average needs to help in dating, and what a single feature needs beyond the largest by chance.
+_CLEARLY_BETTER, _TELLING, _STANDING_OUT = 8, 9, 5
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,9 @@ def search(
         return None
     shortest = max(math.ceil(features.shortest / features.block_length), 2)
     # Windows inside cost most of the time, so with many features only the longer ones are tried.
-    shortest_inside = max(shortest + 1, blocks // 10 * (len(sums.usable) > 400)) if inside else None
+    shortest_inside = (
+        max(shortest + 1, blocks // _INSIDE_PARTS if len(sums.usable) > _MANY_FEATURES else 0) if inside else None
+    )
     windows = windows_of(blocks, shortest, shortest_inside)
     parts = features.parts(sums)
     if level is None:
@@ -67,9 +73,11 @@ def search(
     single = strongest.features if strongest.features.usable.shape == sums.usable.shape else sums
     is_average = strongest.name == AVERAGE
     is_dense = strongest.norm == ALL or single is not strongest.features
-    chosen, selection = _chosen(single.contrasts(window), 0 if is_average else len(sums.usable) // 4 * is_dense + 1)
+    chosen, selection = _chosen(
+        single.contrasts(window), 0 if is_average else len(sums.usable) // _DENSE_PART * is_dense + 1
+    )
     contrasts = parts[0].features.contrasts(window) if features.groups else np.empty(0)
-    least = min(9, contrasts.max()) if is_average else 9
+    least = min(_TELLING, contrasts.max()) if is_average else _TELLING
     groups = [group for group, contrast in zip(features.groups, contrasts, strict=True) if contrast >= least]
     scores = features.row_scores(chosen, groups)
     dating = date_change(scores, selection=selection)
@@ -86,7 +94,7 @@ def _chosen(contrasts: Floats, fewest: int) -> tuple[Ints, float]:
     count = len(contrasts)
     order = np.argsort(-contrasts, kind="stable")[:_MOST_DATED]
     order = order[contrasts[order] > 0]
-    chosen = order[: max(int((contrasts > 2 * math.log(count) + 5).sum()), fewest)]
+    chosen = order[: max(int((contrasts > 2 * math.log(count) + _STANDING_OUT).sum()), fewest)]
     return chosen, 1 + math.log(count / len(chosen)) if len(chosen) else 1
 
 

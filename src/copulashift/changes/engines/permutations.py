@@ -19,7 +19,12 @@ from ...empirical.multipliers import aligned
 ALL, FEW, LARGEST = range(3)
 """The features' squared contrasts are joined by their sum, by the sum of their fourth powers, or by their maximum."""
 
-MIN_BLOCKS = 20
+MIN_BLOCKS, MIN_OCCUPIED, _BLOCKS_TO_A_SIDE = 20, 4, 3
+# The grid of windows, which `windows_of` describes. Finer ones cost time and add no power.
+_SPLIT_GROWTH, _INSIDE_GROWTH, _LONGEST_INSIDE, _OVERLAP, _LENGTHS_TO_A_CLASS = 7, 1.5, 0.7, 3, 3
+# The rule for the blocks' length, set on the levels of studies/explanations.py. It starts at the cube root of the rows over
+# the first. Single features are tested at the level, and averages against the z-score, whose variance has a shared part.
+_FIRST_LENGTH, _BLOCK_LEVEL, _CORRELATED, _SHARED_NOISE = 2.5, 0.05, 2.5, 0.1
 _TILE = _kernels.TILE
 _CACHED_BYTES, _WORK_PER_TASK = 400_000, 20_000_000
 _SCREENING, _PILOT = 49, 199  # the fixed orders that rule out most stretches, and those that set the statistics' scale
@@ -54,7 +59,7 @@ class BlockSums:
         shares /= np.maximum(totals, 1e-30)
         sums -= shares * sums.sum(axis=0)
         squares = np.einsum("bf,bf->f", sums, sums)
-        usable = (squares > 1e-7 * totals) & (occupied >= 4)
+        usable = (squares > 1e-7 * totals) & (occupied >= MIN_OCCUPIED)
         sums *= usable / np.sqrt(np.maximum(squares, 1e-30))
         return cls(sums, _common(shares, usable), usable)
 
@@ -148,7 +153,7 @@ def windows_of(blocks: int, shortest_end: int, shortest_inside: int | None) -> W
     k = shortest_end
     while k < blocks / 2:
         ends |= {k, blocks - k}
-        k += max(1, k // 7)
+        k += max(1, k // _SPLIT_GROWTH)
     classes: dict[tuple[float, int], list[tuple[int, int]]] = {}
     for k in sorted(ends):
         share = min(k, blocks - k) / blocks
@@ -156,11 +161,11 @@ def windows_of(blocks: int, shortest_end: int, shortest_inside: int | None) -> W
         classes.setdefault((handicap, 0), []).append((0, k))
     length = float(shortest_inside or blocks)
     count = 0
-    while (size := round(length)) <= 0.7 * blocks:
-        step = max(1, size // 3)
+    while (size := round(length)) <= _LONGEST_INSIDE * blocks:
+        step = max(1, size // _OVERLAP)
         inside = [(a, a + size) for a in range(step, blocks - size - step // 2, step)]
-        classes.setdefault((_INSIDE_HANDICAP, count // 3), []).extend(inside)
-        length = length * 1.5
+        classes.setdefault((_INSIDE_HANDICAP, count // _LENGTHS_TO_A_CLASS), []).extend(inside)
+        length = length * _INSIDE_GROWTH
         count = count + 1
     classes = {key: windows for key, windows in classes.items() if windows}
     bounds = np.array([window for windows in classes.values() for window in windows], dtype=np.int32)
@@ -306,16 +311,16 @@ def block_length(residuals: Floats, most_blocks: int, longest: float) -> int:
     Many small changes correlate the sums too, so the doubling stops at `longest`.
     """
     n, count = residuals.shape
-    first = length = min(max(round(n ** (1 / 3) / 2.5), math.ceil(n / most_blocks)), max(n // MIN_BLOCKS, 1))
+    first = length = min(max(round(n ** (1 / 3) / _FIRST_LENGTH), math.ceil(n / most_blocks)), max(n // MIN_BLOCKS, 1))
     longest = max(min(int(longest), n // MIN_BLOCKS), first)
     while length < longest:
         sums = np.add.reduceat(residuals, np.arange(0, n, length))
         products = sums[2:] * (sums[1:-1] + sums[:-2])
         z = products.sum(axis=0) / np.sqrt(np.square(products).sum(axis=0) + 1e-30)
         if (
-            z.max() < math.sqrt(2 * math.log(20 * count))
-            and z[-1] < 2.5
-            and z.mean() < 2.5 * math.sqrt(0.1 + 1 / count)
+            z.max() < math.sqrt(2 * math.log(count / _BLOCK_LEVEL))
+            and z[-1] < _CORRELATED
+            and z.mean() < _CORRELATED * math.sqrt(_SHARED_NOISE + 1 / count)
         ):
             break
         length *= 2
@@ -326,5 +331,5 @@ def block_edges(n: int, length: int, split: int | None = None) -> Ints:
     """Blocks of about `length` rows. A `split` lies on an edge, with at least three blocks on each side if they fit."""
     if split is None:
         return np.linspace(0, n, max(n // length, 1) + 1).round().astype(np.int64)
-    before, after = (block_edges(size, max(min(length, size // 3), 1)) for size in (split, n - split))
+    before, after = (block_edges(size, max(min(length, size // _BLOCKS_TO_A_SIDE), 1)) for size in (split, n - split))
     return np.append(before, split + after[1:])

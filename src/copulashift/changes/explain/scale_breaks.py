@@ -18,6 +18,7 @@ from ..dating import date_change
 from .splitting import Break
 
 LASTING_ROWS = 60  # a quarter of a year of daily returns
+_FEWEST_ROWS = 3 * LASTING_ROWS  # of a stretch that is searched
 _LEAST_RATIO = 1.25
 _SHRINKAGE = (1.0, 0.7)
 # Volatility is nearly a random walk, so the ratio exceeds its usual limit. This was set by simulating real-like returns.
@@ -46,7 +47,7 @@ def _own_breaks(deviations: Floats, alpha: float, count: int) -> list[Break]:
     rows = [np.flatnonzero(~np.isnan(column)) for column in deviations.T]
     waiting = [(c, 0, len(known)) for c, known in enumerate(rows) if len(known)]
     found = []
-    while waiting := [(c, start, stop) for c, start, stop in waiting if stop - start >= 3 * LASTING_ROWS]:
+    while waiting := [(c, start, stop) for c, start, stop in waiting if stop - start >= _FEWEST_ROWS]:
         series = [deviations[rows[c][start:stop], c] for c, start, stop in waiting]
         splits = [scale_split(_sizes(y), LASTING_ROWS) for y in series]
         later = []
@@ -70,7 +71,7 @@ def _shared_breaks(deviations: Floats, alpha: float) -> tuple[list[Break], dict[
     while waiting:
         start, stop = waiting.pop()
         known = ~np.isnan(deviations[start:stop])
-        if len(columns := np.flatnonzero(known.sum(axis=0) >= 3 * LASTING_ROWS)) < 2:
+        if len(columns := np.flatnonzero(known.sum(axis=0) >= _FEWEST_ROWS)) < 2:
             continue
         sizes = np.zeros(known.shape)
         for c in columns:

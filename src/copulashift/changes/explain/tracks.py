@@ -1,6 +1,5 @@
 """The search for breaks in quantities that drift, or that no test for steady series can take."""
 
-import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +17,8 @@ from ..dating import bound_of
 from .splitting import Break
 from .stages import effect_rows
 
+_CONFIDENCE = 0.95
+_JOINING = 0.1  # of the chance that an interval misses: that of any track making a second event of one
 _FEWEST_BLOCKS, _LASTING_BLOCKS = 12, 2
 
 
@@ -77,11 +78,11 @@ class Tracks:
             return jumps
 
         found = []
-        wide = bound_of(0.95) + 2 * math.log(10 * max(len(self.tracks), 1))
+        wide = bound_of(1 - (1 - _CONFIDENCE) * _JOINING / max(len(self.tracks), 1))
         for number, (track, jumps) in enumerate(zip(self.tracks, _parallel.run(search, self.tracks), strict=True)):
             for jump in jumps:
                 between = track.terms.neighbours(jump.row, len(track.fit.signal.values))
-                dates = jump.row, *jump.interval(bound_of(0.95))
+                dates = jump.row, *jump.interval(bound_of(_CONFIDENCE))
                 if any(dates[1] <= row <= dates[2] for row in track.pauses):
                     continue
                 found.append(Break(*dates, jump.pvalue / track.weight, *between, number, jump.interval(wide)))

@@ -285,7 +285,8 @@ class Wording:
             return f"the {kind} {_verb(single)}: {quantity} {values(row)}."
         if single["pvalue"].min() > self._result.alpha:
             noun = "pair" if is_pair else "series"
-            return f"the {kind} changed. No one {noun} is sure; the clearest is {self._subject(row)}: {quantity} {values(row)}."
+            clearest = f"{self._subject(row)}: {quantity} {values(row)}"
+            return f"the {kind} changed. No one {noun} is sure; the clearest is {clearest}."
         if len(single) == 1:
             return f"the {kind} of {self._subject(row)} {_verb(single)}: {quantity} {values(row)}."
         count = counted(len(single), "pair") if is_pair else f"{len(single):,} series"

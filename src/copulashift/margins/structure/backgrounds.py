@@ -31,6 +31,8 @@ _SMOOTH = (3.0, 10.0), 8.0
 _LARGEST_SHOCK = 20.0  # in variances of the noise, which then hardly counts
 _AVERAGING = 0.22  # the correlation that averaging over blocks gives to the changes of a random walk
 _LEAST_BOUND = 0.3  # long blocks get an AR(1) up to this too; it is drift unless their rows' memory explains it
+_UNIT_ROOT = 4.0  # a memory of so many times the sample stands for a random walk
+_CLIPPED = 0.02  # of the changes at each end, so that steps do not rule their correlations
 _STEADY_MODELS = 8
 _SIGNALS_PER_TASK = 16
 
@@ -48,7 +50,7 @@ def grid_of(count: int, length: int) -> Grid:
     bound = max(_block_correlation(STEADY_PERSISTENCE, length), _LEAST_BOUND)
     models = [(phi, 0.0, _LARGEST_SHOCK * (phi > 0)) for phi in np.linspace(0, bound, _STEADY_MODELS)]
     for order, (memories, factor) in enumerate((_ROUGH, _SMOOTH), 1):
-        for memory in [*(memory for memory in memories if memory < count), count * 4.0]:
+        for memory in [*(memory for memory in memories if memory < count), count * _UNIT_ROOT]:
             phi = math.exp(-1 / memory)
             if phi**order <= bound:
                 continue
@@ -114,8 +116,8 @@ def fit_backgrounds(
 ) -> list[Background]:
     """Fit signals of equal length.
 
-    Unless they `may_trend`, a line is no rival to drift but a case of it. Each was picked from among its `counts` of signals, by default from these. Only the `lenders` lend their evidence.
-    All are `known` to have some bends.
+    Unless they `may_trend`, a line is no rival to drift but a case of it. Each was picked from among its `counts` of
+    signals, by default from these. Only the `lenders` lend their evidence. All are `known` to have some bends.
     """
     if not signals:
         return []
@@ -208,7 +210,7 @@ def _overlap(blocks: list[Blocks]) -> float:
     changes = np.array(
         [np.diff(one.series[0]) * np.sqrt(np.minimum(one.series[1, 1:], one.series[1, :-1])) for one in blocks]
     )
-    changes = np.clip(changes, *np.quantile(changes, [0.02, 0.98], axis=1, keepdims=True))
+    changes = np.clip(changes, *np.quantile(changes, [_CLIPPED, 1 - _CLIPPED], axis=1, keepdims=True))
     changes /= np.maximum(np.linalg.norm(changes, axis=1, keepdims=True), 1e-300)
     d, count = changes.shape
     by_chance = 1.5 * (d - 1) / count  # neighbouring changes of noise are correlated, which adds a half

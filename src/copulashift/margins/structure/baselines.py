@@ -95,7 +95,8 @@ def find_seasons(table: Table, season: str | float | None) -> Baselines:
 class Baseline:
     """One series. Its arrays hold the `known` rows alone, unless they are paths.
 
-    It `is_coarse` if its level can be judged on long blocks alone. The model is fitted on a scale that suits the series: its values, their logarithms, or with many ties their ranks.
+    It `is_coarse` if its level can be judged on long blocks alone. The model is fitted on a scale that suits the series:
+    its values, their logarithms, or with many ties their ranks.
     """
 
     background: Background

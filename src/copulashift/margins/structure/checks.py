@@ -14,7 +14,7 @@ from ..._labels import as_times, format_label, join_words, name_of
 from ..._results import Result
 from ..._table import Table, as_table, counted
 from ..._types import Bools, Data, Floats
-from ..faults import bad_ticks, stale_rows, wild_rows
+from ..faults import FEWEST_FOR_WILD, bad_ticks, stale_rows, wild_rows
 from ..garch.filtering import MIN_ROWS
 from ..scores import standardised, uniform_scores
 from . import clustering
@@ -38,7 +38,7 @@ _CHECKS = {
     "season": ("No season", "a season", MIN_SEASON_ROWS),
     "ties": ("Continuous values", "many ties", 0),
     "stale": ("No stale values", "stale values", 0),
-    "wild": ("No wild values", "wild values", 20),
+    "wild": ("No wild values", "wild values", FEWEST_FOR_WILD),
     "autocorrelation": ("No autocorrelation", "autocorrelation", MIN_ROWS),
     "clustering": ("No volatility clustering", "volatility clustering", MIN_ROWS),
 }

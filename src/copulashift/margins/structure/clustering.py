@@ -10,7 +10,8 @@ from ..._types import Floats
 from ...empirical.ranks import column_ranks
 
 LEVEL = 0.01
-_AR_LAGS, _MEMORY = 3, 0.94
+_AR_LAGS = 3
+_MEMORY, _REMEMBERED = 0.94, 60  # the usual decay of an EWMA of daily returns, and the rows after which it has faded
 
 
 def clustered_columns(table: Table) -> list[Hashable]:
@@ -30,5 +31,5 @@ def clustering_evidence(column: Floats) -> float:
     slopes = np.linalg.solve(past @ past.T + 1e-9 * np.eye(_AR_LAGS), past @ scores[_AR_LAGS:])
     sizes = (scores[_AR_LAGS:] - slopes @ past) ** 2
     sizes -= sizes.mean()
-    terms = sizes[1:] * np.convolve(sizes, _MEMORY ** np.arange(60))[: len(sizes) - 1]
+    terms = sizes[1:] * np.convolve(sizes, _MEMORY ** np.arange(_REMEMBERED))[: len(sizes) - 1]
     return float(terms.sum() / np.sqrt(terms @ terms)) if terms.any() else 0.0

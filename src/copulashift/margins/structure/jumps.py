@@ -9,13 +9,15 @@ from scipy import special
 
 from ..._types import Floats
 from .backgrounds import Background, grid_of, trend_price
-from .signals import MOST_BLOCKS, NO_TERMS, Blocks, Prices, Signal, Terms
+from .signals import NO_TERMS, Blocks, Prices, Signal, Terms
 from .steps import SHORTEST
 
 _FINE_BLOCKS = 20_000  # paths and dates are computed row by row up to so many rows
 _PLAUSIBLE = 25.0  # a date that fits so much worse than the best, in twice the log-likelihood, is ruled out
 _RETURNING = 5.5  # the price of a background that returns to its level; set on a random walk with noise
 _UNALIGNED = 0.75  # of its evidence, which a step inside a block shows before it is dated
+_CONTEXT = 80  # blocks on each side, among which a date is refined
+_RESIZED = 4.0 ** np.arange(-3, 5)  # blocks tell little of the noise in a row, so these sizes are tried there
 _BEND_PLACES = 4  # neighbouring bends are so alike that only one block in so many counts as a test of its own
 
 
@@ -41,8 +43,8 @@ def confirmed_jumps(
     """The steps, or the `bends`, that no background explains, each with a p-value for the whole search.
 
     A jump is tested by the likelihood ratio of the best backgrounds with and without it, beside the other jumps, and must
-    last for the `shortest` number of rows. With `steady`, no drift is tried, and for steps no line that `fit` lacks. Steps are sought beside the bends that `fit`
-    has, and bends beside any steps that are as clear.
+    last for the `shortest` number of rows. With `steady`, no drift is tried, and for steps no line that `fit` lacks.
+    Steps are sought beside the bends that `fit` has, and bends beside any steps that are as clear.
     """
     n = len(fit.signal.values)
     blocks = Blocks(fit.signal, fit.length, fit.signal.sharp_steps)
@@ -173,13 +175,13 @@ def _dated(fit: Background, row: int, is_bend: bool) -> Jump | None:
         row = int(np.clip(rows[len(rows) - 1 - ratios[::-1].argmin()], first, last))
         near = rows[ratios <= _PLAUSIBLE]
         first, last = max(first, int(near[0]) - length), min(last, int(near[-1]) + length)
-        reach = MOST_BLOCKS // 4 * length
+        reach = _CONTEXT * length
         origin, end = max(start, first - reach), min(stop, last + reach)
         if (finer := math.ceil((end - origin) / _FINE_BLOCKS)) >= length:
             return Jump(row if length > 1 else int(known[np.searchsorted(known, row)]), is_bend, rows, ratios)
         others = Terms(trend=fit.terms.trend or any(bend <= start for bend in fit.terms.bends))
         blocks = Blocks(signal.rows(origin, end), finer)
-        models = _rescaled(model, finer / length) * np.array([[1, 1, 4.0**power] for power in range(-3, 5)])
+        models = _rescaled(model, finer / length) * [[1, 1, factor] for factor in _RESIZED]
         own = replace(others, bends=(row - origin,)) if is_bend else replace(others, steps=(row - origin,))
         model, length = models[blocks.search(models, own)[0].argmin()], finer
 

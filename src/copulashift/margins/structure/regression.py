@@ -8,6 +8,8 @@ import numpy as np
 from ..._types import Floats
 from .steps import SHORTEST, Steps, find_steps, misfit, regime_means
 
+_ROUNDS = 3  # of fitting the terms and the steps in turn, after which they seldom move
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -45,7 +47,7 @@ def regress_with_steps(y: Floats, terms: Floats, penalty: float) -> Fit:
         if steps not in fits:
             fits[steps] = regress(y, terms, steps, penalty)
     for fit in list(fits.values()):
-        for _ in range(3):
+        for _ in range(_ROUNDS):
             if (steps := find_steps(y - terms @ fit.coefficients, penalty)) in fits:
                 break
             fit = fits[steps] = regress(y, terms, steps, penalty)

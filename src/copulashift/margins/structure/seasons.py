@@ -25,8 +25,20 @@ _UNDATED_TURNS = 5  # of a cycle that is no year, week or day
 _LEVEL = 0.01  # the chance of finding a cycle in noise that wanders
 _BLOCKS_PER_TURN = 4  # a shorter cycle is too quick to be drift
 _SIDEBAND = 8  # turns in the sample
-_PAUSE = 3  # times the longest usual step between dates
-_BAND = 16
+_PAUSE, _USUAL = 3, 0.99  # a pause is so many times that quantile of the steps between dates
+# The rest were set on the data without a break of studies/unchanged.py, with and without a season.
+_HARMONIC_PRICE, _CALENDAR_BONUS = 7, 1.1  # in twice the log-likelihood; and the factor on a named cycle's margin
+_SHORTEST, _ROWS_PER_HARMONIC, _ROWS_FOR_TWO = (
+    1.95,
+    8,
+    5,
+)  # rows of a cycle, of the sample, and of a turn with two harmonics
+_MOST_RED, _SCREENED_RED = 0.97, 0.9  # the most autocorrelation of the noise, for harmonics and for candidates
+_SCREEN, _STRONG = 4, 12  # a candidate's power exceeds chance by the first, or is the rows over the second
+_MULTIPLES = (1, 2, 3)  # a peak may be such a harmonic of the true cycle
+_REACH, _FINE_REACH, _POLISHING_SERIES = 0.6, 0.2, 16  # turns by which a period may be moved; series that settle it
+_SPREAD_LEVEL = 0.001  # the chance of a false cycle of the spread
+_BAND, _FEWEST_BANDS = 16, 8  # frequencies that give the local noise of a spectrum
 WAVE_PRICE = 3.0  # of a sine or a cosine, in twice the log-likelihood
 _SHORT, _FAINT = 20, 0.05  # a cycle of fewer rows that explains less of the variance misleads nothing
 _YEARS = (365.25, 365.25 / 7)  # in daily and weekly rows
@@ -69,7 +81,7 @@ def row_times(table: Table) -> Floats:
     """Each row's position, with room for the rows that a long pause in the dates left out."""
     steps = np.ones(table.n_rows - 1)
     if (days := elapsed_days(table, in_utc=True)) is not None and np.isfinite(spans := np.diff(days)).all():
-        is_pause = spans > _PAUSE * np.quantile(spans, 0.99, method="lower")
+        is_pause = spans > _PAUSE * np.quantile(spans, _USUAL, method="lower")
         steps[is_pause] = spans[is_pause] / spans[~is_pause].mean()
     return np.append(0, steps.cumsum())
 
@@ -83,16 +95,16 @@ def waves(turns: Floats, count: int) -> Floats:
 def harmonics_needed(y: Floats, other_terms: Floats, cycle_waves: Floats) -> int:
     """The number of harmonics, at least one, whose amplitudes stand out from the AR(1) noise at their frequencies."""
     n = len(y)
-    count = max(1, min(cycle_waves.shape[1] // 2, len(y) // 8))
+    count = max(1, min(cycle_waves.shape[1] // 2, len(y) // _ROWS_PER_HARMONIC))
     fit = regress(y, np.column_stack([cycle_waves[:, : 2 * count], other_terms]))
     power = fit.residuals @ fit.residuals
     if not power > 0:
         return count
-    phi = np.clip(fit.residuals[1:] @ fit.residuals[:-1] / power, -0.97, 0.97)
+    phi = np.clip(fit.residuals[1:] @ fit.residuals[:-1] / power, -_MOST_RED, _MOST_RED)
     parts = (cycle_waves[:, : 2 * count] * fit.coefficients[: 2 * count]).reshape(n, count, 2).sum(axis=2)
     gains = ((parts[1:] - phi * parts[:-1]) ** 2).sum(axis=0) / (power / (n - 2 * count) * (1 - phi**2))
-    gains[0] = 8
-    return int(np.cumsum(gains - 7).argmax()) + 1
+    gains[0] = _HARMONIC_PRICE + 1
+    return int(np.cumsum(gains - _HARMONIC_PRICE).argmax()) + 1
 
 
 def check_season(season: Any, n_rows: int) -> str | float | None:
@@ -140,7 +152,7 @@ class _Search:
         days = elapsed_days(table)
         rows_per_day = 0 if days is None else (n - 1) / max(float(days[-1] - days[0]), 1e-9)
         named = (Cycle(length * rows_per_day, unit) for unit, length in CALENDAR.items())
-        self._calendar = [cycle for cycle in named if 1.95 < cycle.rows <= n / _LEAST_TURNS]
+        self._calendar = [cycle for cycle in named if _SHORTEST < cycle.rows <= n / _LEAST_TURNS]
         if days is not None and np.ptp(days - elapsed_days(table, in_utc=True)) > 1e-6:
             self._calendar += [replace(cycle, follows_sun=True) for cycle in self._calendar if cycle.unit == "day"]
 
@@ -156,7 +168,7 @@ class _Search:
         if best is None:
             return False
         self.cycles.append(best := self._polished(best))
-        terms = waves(best.turns(self._table), min(best.most_harmonics, self._table.n_rows // 8))
+        terms = waves(best.turns(self._table), min(best.most_harmonics, self._table.n_rows // _ROWS_PER_HARMONIC))
         for row, mask in zip(self._scores, self._known, strict=True):
             part = terms[mask]
             row[mask] -= part @ regress(row[mask], np.column_stack([part, self._ramp[mask]])).coefficients[:-1]
@@ -165,11 +177,11 @@ class _Search:
     def cycle_of_spread(self) -> list[Cycle]:
         """Turbulent spells give the sizes long waves too. So this cycle must stand far above its neighbours."""
         n = self._table.n_rows
-        if not len(self._scores) or n < 8 * _BAND:
+        if not len(self._scores) or n < _FEWEST_BANDS * _BAND:
             return []
         sizes = self._detrended(abs(self._scores))
         peak, ratio = _sharpest_peak((abs(fft.rfft(sizes)) ** 2).mean(axis=0))
-        if ratio < 8 * ((1000 * n) ** (1 / 8) - 1):
+        if ratio < _BAND / 2 * ((n / _SPREAD_LEVEL) ** (2 / _BAND) - 1):
             return []
         for cycle in self._calendar:
             if abs(n / cycle.rows - peak) < 1:
@@ -187,26 +199,26 @@ class _Search:
         """The calendar's cycles, the highest and the sharpest peak of the spectrum, and longer periods behind those."""
         n = left.shape[1]
         counts = self._known.sum(axis=1)
-        phis = np.clip(np.einsum("ct,ct->c", left[:, 1:], left[:, :-1]) / counts, -0.9, 0.9)
+        phis = np.clip(np.einsum("ct,ct->c", left[:, 1:], left[:, :-1]) / counts, -_SCREENED_RED, _SCREENED_RED)
 
         def stands_out(powers: Any, turns: float, least: float) -> list[int]:
             """The column, if any, whose power is `least` times that of its AR(1) noise, or much of its variance."""
             noise = (1 - phis**2) / (1 + phis**2 - 2 * phis * math.cos(2 * math.pi * turns / n))
-            ratios = powers / counts / np.minimum(noise, np.maximum(counts / 12 / least, 1))
+            ratios = powers / counts / np.minimum(noise, np.maximum(counts / _STRONG / least, 1))
             return [int(ratios.argmax())] if ratios.max() > least else []
 
         for cycle in self._calendar:
             if cycle not in self.cycles:
                 terms = waves(cycle.turns(self._table), min(cycle.most_harmonics, 2))
                 powers = ((left @ terms) ** 2).sum(axis=1)
-                yield from ((cycle, c) for c in stands_out(powers, n / cycle.rows, 4 + math.log(len(left))))
+                yield from ((cycle, c) for c in stands_out(powers, n / cycle.rows, _SCREEN + math.log(len(left))))
 
         size = fft.next_fast_len(2 * n, real=True)
         spectra = abs(fft.rfft(left, size)) ** 2
         pooled = spectra.mean(axis=0)
         first = math.ceil(_LEAST_TURNS * size / n)
         peaks = {first + int(pooled[first:].argmax()), first + int(spectra[:, first:].max(axis=0).argmax())}
-        peaks |= {2 * _sharpest_peak(pooled[::2])[0]} if n >= 8 * _BAND else set()
+        peaks |= {2 * _sharpest_peak(pooled[::2])[0]} if n >= _FEWEST_BANDS * _BAND else set()
         tried = [n / cycle.rows for cycle in self.cycles]
         for peak in sorted(peaks):
             turns = peak * n / size
@@ -215,17 +227,17 @@ class _Search:
             ):
                 continue
             tried.append(turns)
-            for c in stands_out(spectra[:, peak], turns, math.log(n * len(left)) + 4):
+            for c in stands_out(spectra[:, peak], turns, math.log(n * len(left)) + _SCREEN):
                 cycle = self._refined(left[c : c + 1], turns)
-                yield from ((Cycle(k * cycle.rows), c) for k in (1, 2, 3) if k * cycle.rows * _LEAST_TURNS <= n)
+                yield from ((Cycle(k * cycle.rows), c) for k in _MULTIPLES if k * cycle.rows * _LEAST_TURNS <= n)
 
-    def _refined(self, series: Floats, turns: float, reach: float = 0.6) -> Cycle:
+    def _refined(self, series: Floats, turns: float, reach: float = _REACH) -> Cycle:
         """The period near `turns` that suits the rows of `series` best, or a usual one that suits them as well."""
         from scipy import optimize
 
         n = series.shape[1]
         fractions = np.arange(n) / n
-        count = int(np.clip(n // (5 * turns), 1, 2))
+        count = int(np.clip(n // (_ROWS_FOR_TWO * turns), 1, 2))
 
         def residuals(turns: float) -> Floats:
             terms = np.column_stack([waves(fractions * turns, count), self._ramp, np.ones(n)])
@@ -238,7 +250,7 @@ class _Search:
         best = float(optimize.minimize_scalar(misfit, bounds=bounds, method="bounded", options={"xatol": 1e-3}).x)
         errors = np.array([standardised(row) for row in residuals(best)])
         overlap = max(np.square(errors.sum(axis=0)).mean() / len(errors), 1)  # the series' errors go together
-        allowed = misfit(best) + 7 * overlap * max(autoregression(errors[0])[1], 1)
+        allowed = misfit(best) + _HARMONIC_PRICE * overlap * max(autoregression(errors[0])[1], 1)
         usual = [rows for rows in (*_YEARS, round(n / best)) if abs(n / rows - best) < reach]
         return Cycle(float(next((rows for rows in usual if misfit(n / rows) <= allowed), n / best)))
 
@@ -253,8 +265,8 @@ class _Search:
             if (known := np.flatnonzero(~np.isnan(column))).size >= MIN_ROWS:
                 y = standardised(tamed(column[known] / (abs(column[known]).max() or 1)))
                 row[:] = np.interp(np.arange(len(row)), known, y, left=0, right=0)
-        strongest = np.argsort(-np.square(series @ terms).sum(axis=1))[:16]
-        return self._refined(series[strongest], self._table.n_rows / cycle.rows, 0.2)
+        strongest = np.argsort(-np.square(series @ terms).sum(axis=1))[:_POLISHING_SERIES]
+        return self._refined(series[strongest], self._table.n_rows / cycle.rows, _FINE_REACH)
 
     def _margin(self, cycle: Cycle, column: int) -> float:
         """How far the cycle's gain exceeds its penalty. Steps are cheap here, so that they are not taken for a cycle."""
@@ -275,18 +287,22 @@ class _Search:
             return 0
         searched = len(self._scores) * (1 if cycle.unit else n)
         # Of two that fit alike the calendar's is right, since it also holds across missing dates.
-        bonus = 1.1 if cycle.unit else 1
-        margin = (gain - 2 * math.log(searched) - 7 - 7 * count) * bonus
+        bonus = _CALENDAR_BONUS if cycle.unit else 1
+        margin = (gain - 2 * math.log(searched) - _HARMONIC_PRICE * (1 + count)) * bonus
         if margin > 0 and cycle.rows > _BLOCKS_PER_TURN * block_length(len(mask)):
             season = terms[:, : 2 * count] @ fit.coefficients[:-1]
             tried = len(self._scores) * (1 if is_expected else n)
-            return margin if _gain_over_drift(y, mask, season) > 2 * math.log(tried / _LEVEL) + 7 * (count - 1) else 0
+            return (
+                margin
+                if _gain_over_drift(y, mask, season) > 2 * math.log(tried / _LEVEL) + _HARMONIC_PRICE * (count - 1)
+                else 0
+            )
         return margin
 
 
 def _is_sideband(turns: float, known: float) -> bool:
     """A season whose size changes has peaks close beside its own harmonics."""
-    return abs(turns - max(round(turns / known), 1) * known) < min(_SIDEBAND, known / 3)
+    return abs(turns - max(round(turns / known), 1) * known) < min(_SIDEBAND, known / max(_MULTIPLES))
 
 
 def _gain_over_drift(y: Floats, known: Bools, season: Floats) -> float:

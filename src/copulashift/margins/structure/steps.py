@@ -16,6 +16,7 @@ from ..scores import normal_scores
 
 SHORTEST, SHORTEST_SPREAD = 5, 10  # the fewest rows that show a level, and a spread
 _MOST = 48
+_PARAMETERS = 3  # Schwarz's count for a step: its size, and twice its place
 
 Steps = tuple[int, ...]
 """The first rows of the new regimes, in order."""
@@ -23,7 +24,7 @@ Steps = tuple[int, ...]
 
 def step_penalty(n: int, n_columns: int = 1) -> float:
     """What a step must gain in twice the log-likelihood, if it is sought in that many columns."""
-    return 3 * math.log(n) + 2 * math.log(n_columns)
+    return _PARAMETERS * math.log(n) + 2 * math.log(n_columns)
 
 
 def find_steps(y: Floats, penalty: float | None = None, shortest: int = SHORTEST) -> Steps:

@@ -20,6 +20,10 @@ from .steps import SHORTEST_SPREAD, Steps, find_steps, redated, regime_means, st
 FILTERS = ("auto", "garch")
 _PANEL_SHARE = 1 / 3
 _TOLERANCE = 1e-3
+_LEAST_SCALE = 1e-3  # of the mean size
+# What is unlike returns: this share of equal values, or this skew of the quantiles that leave out one value in so many.
+_MOSTLY_TIED, _SKEWED, _OUTER = 0.4, 0.3, 20
+_PANEL_Z, _OWN_Z = 0.8, 2  # the evidence of clustering that is worth a fit: a panel's mean, and a series' own
 # What GARCH must gain in log-likelihood over a constant scale, and what steps of the scale must gain over GARCH: the
 # first, and each further one. They were set by simulating real-like returns and doubled scales.
 _OVER_CONSTANT, _FIRST_STEP, _FURTHER_STEP = 3.0, 4.0, 7.0
@@ -73,7 +77,7 @@ def fit_clustering(series: Sequence[Floats]) -> GarchFits:
 def regime_scales(deviations: Floats, steps: Sequence[int]) -> Floats:
     """The mean size of the deviations in each row's regime. Never 0."""
     sizes = abs(deviations)
-    return np.broadcast_to(np.maximum(regime_means(sizes, steps), 1e-3 * sizes.mean()), sizes.shape)
+    return np.broadcast_to(np.maximum(regime_means(sizes, steps), _LEAST_SCALE * sizes.mean()), sizes.shape)
 
 
 def scale_split(sizes: Floats, shortest: int) -> int:
@@ -97,13 +101,13 @@ class _Column:
     def of(cls, values: Floats, position: int, only_returns: bool) -> "_Column | None":
         rows = ~np.isnan(values) & ~stale_rows(values)
         y = values[rows]
-        if len(y) < MIN_ROWS or is_tied(y, 0.4):
+        if len(y) < MIN_ROWS or is_tied(y, _MOSTLY_TIED):
             return None
         if (wild := wild_rows(y)).any():
             y = np.clip(y, y[~wild].min(), y[~wild].max())
         column = cls(position, rows, y, redated(y, find_steps(normal_scores(y))))
-        low, middle, high = np.sort(column.deviations)[[len(y) // 20, len(y) // 2, -1 - len(y) // 20]]
-        if not high > low or (only_returns and abs(high + low - 2 * middle) > 0.3 * (high - low)):
+        low, middle, high = np.sort(column.deviations)[[len(y) // _OUTER, len(y) // 2, -1 - len(y) // _OUTER]]
+        if not high > low or (only_returns and abs(high + low - 2 * middle) > _SKEWED * (high - low)):
             return None
         return column
 
@@ -126,7 +130,9 @@ def _chosen(columns: list[_Column], always: bool) -> list[tuple[_Column, Floats]
     total = len(columns)
     if columns and not always:  # a quick test spares most fits where nothing clusters
         evidence = np.array([clustering_evidence(column.deviations) for column in columns])
-        columns = columns if evidence.mean() > 0.8 else [c for c, z in zip(columns, evidence, strict=True) if z > 2]
+        columns = (
+            columns if evidence.mean() > _PANEL_Z else [c for c, z in zip(columns, evidence, strict=True) if z > _OWN_Z]
+        )
     if not columns:
         return []
     fits = fit_clustering([column.deviations for column in columns])

@@ -10,7 +10,10 @@ from ..scores import standardised, tamed, uniform_scores
 from .baselines import fit_baselines
 from .steps import find_steps, regime_means
 
-_MIN_ROWS, _MOST_RETURNS = 30, 40
+_MIN_ROWS, _DICKEY_FULLER_BOUND = 30, 40
+# The roughness under which a series wanders: as it is, less its season and trend, and less its steps too. Above the last,
+# not even its ranks are looked at. Set on prices and on persistent series that do return.
+_SUSPECT, _ADJUSTED, _BETWEEN_STEPS, _ROUGH = 0.15, 0.3, 0.25, 0.8
 
 
 def wandering_columns(table: Table) -> list[Hashable]:
@@ -19,7 +22,7 @@ def wandering_columns(table: Table) -> list[Hashable]:
     For a random walk less a trend, n times (1 - the first autocorrelation) is nearly always under 40 (Dickey and Fuller
     1979). A persistent series that does return to its level passes once the sample is long enough to show that.
     """
-    suspects = [c for c, column in enumerate(table.values.T) if _persists(_tidied(column), 0.15)]
+    suspects = [c for c, column in enumerate(table.values.T) if _persists(_tidied(column), _SUSPECT)]
     if not suspects:
         return []
     adjusted = fit_baselines(table.select(suspects)).stacked("adjusted")
@@ -29,11 +32,11 @@ def wandering_columns(table: Table) -> list[Hashable]:
 def _still_persists(column: Floats) -> bool:
     """Steps can be fitted to a random walk too, so what they leave must be far from one."""
     y = _tidied(column)
-    if not _persists(y, 0.3):
+    if not _persists(y, _ADJUSTED):
         return False
     steps = find_steps(y)
     rest = y - regime_means(y, steps)
-    return not steps or (abs(rest).max() > 1e-9 and _roughness(rest) < 0.25)
+    return not steps or (abs(rest).max() > 1e-9 and _roughness(rest) < _BETWEEN_STEPS)
 
 
 def _tidied(column: Floats) -> Floats:
@@ -47,9 +50,11 @@ def _tidied(column: Floats) -> Floats:
 
 def _persists(y: Floats, most: float) -> bool:
     """Wild ticks roughen a price's values, and a long slow climb its ranks, so either may show it."""
-    if len(y) <= _MIN_ROWS or (roughness := _roughness(y)) > 0.8:
+    if len(y) <= _MIN_ROWS or (roughness := _roughness(y)) > _ROUGH:
         return False
-    return min(roughness, _roughness(uniform_scores(y))) < min(most * max(60 / len(y), 1), _MOST_RETURNS / len(y))
+    return min(roughness, _roughness(uniform_scores(y))) < min(
+        most * max(2 * _MIN_ROWS / len(y), 1), _DICKEY_FULLER_BOUND / len(y)
+    )
 
 
 def _roughness(y: Floats) -> float:

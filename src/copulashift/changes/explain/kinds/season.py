@@ -14,7 +14,7 @@ from ..stages import Stage
 from ..tracks import Track, Tracks, screened
 
 _LASTING_TURNS = 1.5
-_BLOCKS_PER_TURN = 4  # of a long cycle; a short one gets a block for each turn
+_BLOCKS_PER_TURN, _SHORT = 4, 12  # a cycle of up to so many rows gets a block for each turn
 _FAINTEST = 0.3  # times its root mean square: where the season is nearer to 0, a row tells nothing of its size
 
 
@@ -24,7 +24,7 @@ def stages(search: Search) -> list[Stage]:
     if not (seasonal and search.shares["season"]):
         return []
     period = baselines.cycles[0].rows
-    length = max(block_length(baselines.table.n_rows), math.ceil(min(period, max(period / _BLOCKS_PER_TURN, 12))))
+    length = max(block_length(baselines.table.n_rows), math.ceil(min(period, max(period / _BLOCKS_PER_TURN, _SHORT))))
     tracks = []
     for c, baseline in seasonal.items():
         if (signal := _sizes(baseline, period)) and (fit := screened(signal, length, search.prepared.may_drift)):

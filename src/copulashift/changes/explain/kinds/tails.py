@@ -20,6 +20,7 @@ from ..tracks import Track, Tracks, screened
 
 WORST = 0.05
 _MOST_SERIES = 10  # more add little, and leave fewer complete rows
+_FULL = 0.9  # of the fullest series' values, which the others need
 _LASTING_ROWS = 200  # ten rows in each tail
 _SCALE_ROWS = 50  # on each side of a row; a slower change of scale belongs to the spread
 
@@ -29,7 +30,7 @@ def stages(search: Search) -> list[Stage]:
         return []
     ranks = search.ranked.whitened
     counts = (~np.isnan(ranks)).sum(axis=0) * ~search.prepared.tied
-    if len(fullest := np.flatnonzero((counts >= FEWEST_SCORES) & (counts >= 0.9 * counts.max()))) < 2:
+    if len(fullest := np.flatnonzero((counts >= FEWEST_SCORES) & (counts >= _FULL * counts.max()))) < 2:
         return []
     chosen = fullest[np.unique(np.linspace(0, len(fullest) - 1, _MOST_SERIES).round().astype(int))]
     scores = np.full((2, len(ranks)), np.nan)
@@ -48,8 +49,8 @@ def stages(search: Search) -> list[Stage]:
 def _scores(ranks: Floats) -> tuple[Floats, Floats]:
     """Two scores on the principal components, which have the same law under every normal copula.
 
-    Extremes that coincide spread out the rows' Mahalanobis distances, by more than the margins explain. If they do so on one side, the series lie closer
-    together at that end of their common factor.
+    Extremes that coincide spread out the rows' Mahalanobis distances, by more than the margins explain. If they do so
+    on one side, the series lie closer together at that end of their common factor.
     """
     z = np.column_stack([normal_scores(column) for column in ranks.T])
     z /= np.sqrt(near_means(z**2, _SCALE_ROWS) + 1e-9)
