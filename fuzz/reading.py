@@ -13,8 +13,8 @@ from pathlib import Path
 import atheris
 import pandas  # noqa: F401  (imported first, so that only our code is instrumented)
 
-with atheris.instrument_imports(include=["copulashift.cli.reading"]):
-    from copulashift.cli.reading import Dialect, parse_sheet
+with atheris.instrument_imports(include=["copulashift.files.reading"]):
+    from copulashift.files.reading import Dialect, parse_sheet
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.cli.test_downloads import FOLDER, TIMES, table

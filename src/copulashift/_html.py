@@ -4,13 +4,18 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 
-def table(rows: Iterable[Sequence[str]], name: str = "") -> str:
+def identity(name: str) -> str:
+    return f' id="{escape(name)}"' if name else ""
+
+
+def table(rows: Iterable[Sequence[str]], header: Sequence[str] = (), name: str = "") -> str:
     """The first cell of each row is its heading."""
     body = "\n".join(
         f"<tr><th>{escape(heading)}</th>{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}</tr>"
         for heading, *cells in rows
     )
-    return f'<table id="{name}">\n{body}\n</table>' if name else f"<table>\n{body}\n</table>"
+    head = f"<thead><tr>{''.join(f'<th>{escape(cell)}</th>' for cell in header)}</tr></thead>" if header else ""
+    return f"<table{identity(name)}>{head}\n{body}\n</table>"
 
 
 def card(summary: str, fields: Iterable[Sequence[str]]) -> str:

@@ -13,6 +13,7 @@ MOVED = {
     "changes.scale_breaks": "changes.explain.scale_breaks",
     "changes.splitting": "changes.explain.splitting",
     "changes.stages": "changes.explain.stages",
+    "cli.reading": "files.reading",
     "factor.linear.contrast": "factor.linear.distance",
     "factor.linear.doubts": "factor.linear.diagnostics",
     "margins.arch_fits": "margins.garch.arch_fits",

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._labels import as_times
+from ._page import Draw
 from ._types import Floats, Labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 LINE, SECOND, LIMIT, MARK, FAINT = "#1f5fa8", "#e69f00", "#c0392b", "#1e8449", "#9aa3ad"
 
@@ -22,6 +24,16 @@ def axes(ax: "Axes | None", size: tuple[float, float] = (8.0, 4.0)) -> "Axes":
     from matplotlib import pyplot
 
     return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def figure(panels: Sequence[Draw], height: float) -> "Figure":
+    """Draw the panels one above another, for a file. pyplot does not learn of the figure, so no notebook shows it."""
+    from matplotlib.figure import Figure
+
+    drawn = Figure(figsize=(9, height), layout="constrained")
+    for panel, ax in zip(panels, drawn.subplots(len(panels), squeeze=False).flat, strict=True):
+        panel(ax)
+    return drawn
 
 
 def literal(text: object) -> str:

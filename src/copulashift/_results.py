@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from . import _html
+from . import _html, _page
 from ._labels import format_label
 
 if TYPE_CHECKING:
@@ -41,6 +41,14 @@ class Result:
     def _headline(self) -> str:
         """The verdict alone, for the top of a report."""
         return self.summary().partition("\n")[0]
+
+    def _panels(self) -> list[_page.Draw]:
+        """The plots of a report, and the panels of the commands' --plot."""
+        return [self.plot]
+
+    def _sections(self) -> list[_page.Section]:
+        """What a report shows under the verdict."""
+        return _page.summary_and_plots(self.summary(), self._headline(), self._panels())
 
     def _repr_html_(self) -> str:
         return _html.card(self.summary(), ((name, brief(value)) for name, value in self._public().items()))

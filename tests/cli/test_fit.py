@@ -33,7 +33,7 @@ def test_a_factor_copula_as_json(run, rng):
 
 
 def test_the_test_of_fit_reaches_json_and_the_report(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("copulashift.cli.report.page._image", lambda figure: "")
+    monkeypatch.setattr("copulashift.files.report._image", lambda figure: "")
     pd.DataFrame(cs.ClaytonCopula(3, dim=3).sample(200, rng=1)).add_prefix("s").to_csv("x.csv", index=False)
     options = ["fit", "x.csv", "--filter", "none", "--family", "frank", "--draws", 1000, "--json", "--n-resamples"]
     test = json.loads(run(*options, 99, "--report", "fit.html")[1])["goodness_of_fit"]

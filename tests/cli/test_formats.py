@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from copulashift.cli.reading import Dialect, bulk, limits, sheet
+from copulashift.files.reading import Dialect, bulk, limits, sheet
 from tests.cli import test_reading
 from tests.cli.test_reading import CLEAN, EXPECTED, assert_clean
 

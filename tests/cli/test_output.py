@@ -12,7 +12,8 @@ import pandas as pd
 import pytest
 
 from copulashift._results import Result
-from copulashift.cli import _input, _tables
+from copulashift.cli import _input
+from copulashift.files import tables
 
 
 @pytest.fixture
@@ -73,7 +74,7 @@ def test_names_stay_text_in_a_spreadsheet_and_numbers_stay_numbers():
         def _main_table(self):
             return pd.DataFrame({"@x": [-1.5, 2], "y": ["-é", -3]}, pd.Index(["=1+1", "\t+2"], name="series"))
 
-    written = _tables.as_csv(_tables.main_table(Own()))
+    written = tables.as_csv(tables.main_table(Own()))
     assert written == "series,'@x,y\r\n'=1+1,-1.5,'-é\r\n'\t+2,2.0,-3\r\n".encode("utf-8-sig")
 
 

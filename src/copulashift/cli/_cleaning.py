@@ -11,9 +11,9 @@ import pandas as pd
 from .._labels import join_words
 from .._table import counted
 from .._types import Bools, Ints
-from .reading import Sheet
-from .reading.choice import some
-from .reading.numbers import na_option
+from ..files.reading import Sheet
+from ..files.reading.choice import some
+from ..files.reading.numbers import na_option
 
 _MOST_LISTED = 200
 

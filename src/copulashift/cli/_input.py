@@ -11,14 +11,14 @@ import pandas as pd
 
 from .._labels import format_label
 from .._table import convert
+from ..files.reading import Dialect, Sheet, read_sheet
+from ..files.reading import choose_columns as choose_columns
+from ..files.reading.choice import some
+from ..files.reading.roles import is_volume
 from ..margins.structure.wandering import wandering_columns
 from . import _journal
 from ._cleaning import Selection
 from ._journal import note
-from .reading import Dialect, Sheet, read_sheet
-from .reading import choose_columns as choose_columns
-from .reading.choice import some
-from .reading.roles import is_volume
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,25 +2,20 @@
 
 import argparse
 import json
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from .. import _page, _plotting
 from .._files import replacing
 from .._printable import printable
 from .._results import Result
-from . import _checks, _tables, report
+from ..files import report, tables
+from . import _checks, _report
 from ._journal import note
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 __all__ = ["add_arguments", "check_paths", "note", "show"]
 
-Panel = Callable[["Axes"], object]
-_SUFFIXES = {"plot": (".png", ".svg", ".pdf"), "report": (".html", ".htm"), "csv": (".csv",)}
+_SUFFIXES = {"plot": (".png", ".svg", ".pdf"), "report": report.SUFFIXES, "csv": (".csv",)}
 
 
 def add_arguments(parser: argparse.ArgumentParser, plot: str | None = None) -> None:
@@ -51,32 +46,27 @@ def check_paths(arguments: argparse.Namespace) -> None:
             raise ValueError(f"--{option}: {name} is a folder. Choose another name.")
 
 
-def show(result: Result, arguments: argparse.Namespace, text: str | None = None, panels: Sequence[Panel] = ()) -> None:
+def show(
+    result: Result, arguments: argparse.Namespace, text: str | None = None, panels: Sequence[_page.Draw] = ()
+) -> None:
     """Print the result, then write its table, report and plot. `text` and `panels` replace its own summary and plot."""
+    is_replaced = bool(text or panels)
     text = text or result.summary()
-    panels = panels or [result.plot]
+    panels = panels or result._panels()
     print(json.dumps(result.to_dict(), allow_nan=False) if arguments.json else printable(text), flush=True)
     checks = _checks.judge(result, arguments)
     _checks.warn(checks, "" if arguments.json else text)
     if arguments.csv:
         with replacing(arguments.csv) as file:
-            file.write(_tables.as_csv(_tables.main_table(result)))
+            file.write(tables.as_csv(tables.main_table(result)))
         note(f"wrote the table to {arguments.csv}")
     if arguments.report:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not")  # the browser has its own fonts
-            report.write(result, arguments, text, [_figure([panel]) for panel in panels], checks)
+        verdict = result._headline()
+        sections = _page.summary_and_plots(text, verdict, panels) if is_replaced else result._sections()
+        _report.write(arguments, verdict, sections, checks)
         note(f"wrote the report to {arguments.report}")
     if arguments.plot:
         with replacing(arguments.plot) as file:
-            _figure(panels).savefig(file, format=Path(arguments.plot).suffix[1:].lower(), dpi=110)
+            figure = _plotting.figure(panels, height=1 + 3 * len(panels))
+            figure.savefig(file, format=Path(arguments.plot).suffix[1:].lower(), dpi=110)
         note(f"wrote the plot to {arguments.plot}")
-
-
-def _figure(panels: Sequence[Panel]) -> "Figure":
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(9, 1 + 3 * len(panels)), layout="constrained")
-    for panel, ax in zip(panels, figure.subplots(len(panels), squeeze=False).flat, strict=True):
-        panel(ax)
-    return figure

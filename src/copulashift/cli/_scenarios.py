@@ -11,10 +11,11 @@ import pandas as pd
 from .. import _parallel
 from .._files import replacing
 from .._table import Table, counted
+from ..files.tables import as_csv
 from ..margins import MarginFilter
 from ..margins.draws import Dependence
 from ..margins.scenarios import Shocks, empirical_laws, simulate_returns, stress_ranges, white_noise
-from . import _linear, _tables
+from . import _linear
 from ._journal import note
 
 _VALUES_PER_CHUNK = 200_000
@@ -76,6 +77,6 @@ def _write(frame: pd.DataFrame, path: str) -> None:
     values = frame.to_numpy()
     line = ",".join(["%.8g"] * values.shape[1]) + "\r\n"
     with replacing(path) as file:
-        file.write(_tables.as_csv(frame[:0].rename_axis(None)))
+        file.write(as_csv(frame[:0].rename_axis(None)))
         for rows in _parallel.chunks(len(values), _VALUES_PER_CHUNK / values.shape[1]):
             file.write((line * len(values[rows]) % tuple(values[rows].ravel().tolist())).encode())

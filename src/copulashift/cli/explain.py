@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
         n_resamples=arguments.n_resamples,
         rng=arguments.seed,
     )
-    _output.show(result, arguments, panels=result._panels())
+    _output.show(result, arguments)
     return 0
 
 

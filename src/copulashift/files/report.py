@@ -1,29 +1,26 @@
-"""Putting the page together. Every piece of text passes through `escape`, and the page can load and run nothing."""
+"""The self-contained HTML page of a result. Every piece of text passes through `escape`, and it loads and runs nothing."""
 
-import argparse
 import base64
 import datetime as dt
 import io
-import shlex
-from collections.abc import Sequence
+import os
+import warnings
+from collections.abc import Hashable, Sequence
 from html import escape
 from importlib import metadata
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..._cpu import instruction_set
-from ..._files import replacing
-from ..._html import table
-from ..._labels import join_words
-from ..._results import Result
-from ..._version import __version__
-from ...margins.structure.checks import DOUBTFUL, Check, some_names
-from .. import _journal
+from .. import _html, _page, _plotting
+from .._cpu import instruction_set
+from .._files import replacing
+from .._labels import join_words
+from .._version import __version__
+from ..margins.structure.checks import DOUBTFUL, Check, some_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_NOT_SETTINGS = ("run", "command", "files", "report", "plot", "csv", "json")
+SUFFIXES = (".html", ".htm")
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 58rem; margin: 2rem auto;
        padding: 0 1rem; overflow-wrap: anywhere }
@@ -40,51 +37,56 @@ th, #checks td:nth-child(2) { white-space: nowrap }
 
 
 def write(
-    result: Result, arguments: argparse.Namespace, text: str, figures: Sequence["Figure"], found: Sequence[Check]
+    path: str | os.PathLike[str], title: str, verdict: str, sections: Sequence[_page.Section], checks: Sequence[Check]
 ) -> None:
-    journal = _journal.current()
-    files = ", ".join(Path(name).name for name in journal.digests)
-    title = f"copulashift {arguments.command}" + (f": {files}" if files else "")
-    verdict = result._headline()
-    details = text.removeprefix(verdict).strip()
+    """The `checks` in doubt are named under the verdict."""
     parts = [f"<h1>{escape(title)}</h1>", f'<p id="verdict">{escape(verdict)}</p>']
-    if traits := [check.trait for check in found if check.status == DOUBTFUL]:
+    if traits := [check.trait for check in checks if check.status == DOUBTFUL]:
         parts.append(f'<p class="doubt">Take care: the data show {escape(join_words(traits))}. See the checks.</p>')
-    parts += [f"<pre>{escape(details)}</pre>"] if details else []
-    parts += map(_image, figures)
-    if journal.examined:
-        parts += [
-            "<h2>Assumptions checked</h2>",
-            f"<p>On {escape(journal.examined[0])}: {escape(some_names(list(journal.examined[1])))}.</p>",
-            table([(check.assumption, check.status, check.finding) for check in found], "checks"),
-        ]
-    if journal.notes:
-        parts += ["<h2>Notes</h2><ul>", *(f"<li>{escape(note)}</li>" for note in journal.notes), "</ul>"]
-    command = shlex.join(["copulashift", *journal.words])
-    parts += ["<h2>To repeat this run</h2>", f'<pre id="command">{escape(command)}</pre>', table(_settings(arguments))]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not")  # the browser has its own fonts
+        parts += map(_as_html, sections)
     head = (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; """
         f"""style-src 'unsafe-inline'">\n<title>{escape(title)}</title>\n<style>{_STYLE}</style>\n</head>\n<body>"""
     )
-    with replacing(arguments.report) as file:
+    with replacing(path) as file:
         file.write("\n".join([head, *parts, "</body>\n</html>\n"]).encode(errors="replace"))
 
 
-def _settings(arguments: argparse.Namespace) -> list[tuple[str, str]]:
-    digests = {name: digest for name, digest in _journal.current().digests.items() if name != "standard input"}
-    rows = [(f"SHA-256 of {Path(name).name[:40]}", digest) for name, digest in digests.items()]
-    for name, value in vars(arguments).items():
-        if name not in _NOT_SETTINGS and value is not None and value is not False:
-            text = "yes" if value is True else ", ".join(value) if isinstance(value, list) else str(value)
-            rows.append((f"--{name.replace('_', '-')}", text))
+def assumptions(checks: Sequence[Check], examined: str, columns: Sequence[Hashable]) -> list[_page.Section]:
+    return [
+        _page.Heading("Assumptions checked"),
+        _page.Paragraph(f"On {examined}: {some_names(list(columns))}."),
+        _page.Table([(check.assumption, check.status, check.finding) for check in checks], name="checks"),
+    ]
+
+
+def versions() -> list[tuple[str, str]]:
     libraries = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "pandas", "arch"))
     return [
-        *rows,
         ("Version", f"copulashift {__version__} ({instruction_set()}), with {libraries}"),
         ("Written", dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC")),
     ]
+
+
+def _as_html(section: _page.Section) -> str:
+    match section:
+        case _page.Heading(text):
+            return f"<h2>{escape(text)}</h2>"
+        case _page.Paragraph(text):
+            return f"<p>{escape(text)}</p>"
+        case _page.Monospaced(text, name):
+            return f"<pre{_html.identity(name)}>{escape(text)}</pre>"
+        case _page.Items(texts, numbered):
+            tag = "ol" if numbered else "ul"
+            return "\n".join([f"<{tag}>", *(f"<li>{escape(text)}</li>" for text in texts), f"</{tag}>"])
+        case _page.Table(rows, header, name):
+            return _html.table(rows, header, name)
+        case _page.Plot(draw, height):
+            return _image(_plotting.figure([draw], height))
 
 
 def _image(figure: "Figure") -> str:
