@@ -26,6 +26,7 @@ LAYERS = [
     "changes",
     "monitors",
     "risk",
+    "files",
     "r",
     "cli",
 ]
