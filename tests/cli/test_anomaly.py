@@ -24,7 +24,7 @@ def test_equal_decimal_steps_stay_tied_and_a_lag_shifts_the_outputs(run, rng):
 
 
 def test_levels_get_a_warning(run, prices):
-    assert "add --difference" in run("anomaly", prices, "--n-resamples", 1)[2]
+    assert "add --diff." in run("anomaly", prices, "--n-resamples", 1)[2]
 
 
 @pytest.mark.parametrize(

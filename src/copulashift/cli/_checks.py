@@ -43,7 +43,7 @@ def _needs(arguments: argparse.Namespace, result: Result) -> dict[str, str]:
     """What the method relies on, each with the remedy where it fails."""
     given = vars(arguments)
     needs = {
-        "wandering": "Use returns (--prices) or differences.",
+        "wandering": "Use returns (--prices) or differences (--diff).",
         "trend": "The method takes the series to be steady. Remove the trend first.",
         "season": "The method takes the series to be steady. Remove the season first.",
         "stale": "If that is a fault of the data, remove those rows or columns.",

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._labels import join_words
-from .._table import counted
+from .._table import convert, counted
 from .._types import Bools, Ints
 from ..files.reading import Sheet
 from ..files.reading.choice import some
 from ..files.reading.numbers import na_option
+from ..margins.structure.wandering import wandering_columns
 
 _MOST_LISTED = 200
 
@@ -133,6 +134,8 @@ class Selection:
         values = self._frame.to_numpy()
         no_prices = (values < 0).sum(axis=0) > np.maximum(0.1 * (~missing).sum(axis=0), 2)
         no_prices |= impossible.sum(axis=0) > 0.5 * (~missing).sum(axis=0)
+        if no_prices.any() and wandering_columns(convert(self._frame.loc[:, no_prices], "FILE")):
+            return "Levels that can be negative, such as yields, have no returns. Use --diff in place of --prices."
         if no_prices.all():
             return "If the columns are returns already, leave out --prices."
         if no_prices.any() or len(found := np.unique(values[impossible])) > 20:

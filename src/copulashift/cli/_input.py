@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from .._labels import format_label
@@ -15,6 +14,8 @@ from ..files.reading import Dialect, Sheet, read_sheet
 from ..files.reading import choose_columns as choose_columns
 from ..files.reading.choice import some
 from ..files.reading.roles import is_volume
+from ..files.returns import differences
+from ..files.returns import log_returns as log_returns
 from ..margins.structure.wandering import wandering_columns
 from . import _journal
 from ._cleaning import Selection
@@ -30,7 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group = parser.add_argument_group("input")
     add_series_arguments(group)
-    group.add_argument("--prices", action="store_true", help="the columns are prices: use their log-returns")
+    changes = group.add_mutually_exclusive_group()
+    changes.add_argument("--prices", action="store_true", help="the columns are prices: use their log-returns")
+    changes.add_argument("--diff", action="store_true", help="use the changes from row to row, as for yields")
     group.add_argument("--drop-missing", action="store_true", help="drop the rows that have an empty cell")
     group.add_argument(
         "--na-values",
@@ -63,8 +66,9 @@ def dialect(arguments: argparse.Namespace) -> Dialect:
 
 
 def load(arguments: argparse.Namespace, gaps: bool = False) -> pd.DataFrame:
-    """Return the chosen columns, oldest row first, and as log-returns if they are prices. `gaps` may be kept."""
-    return as_series(read(arguments, gaps), arguments.prices)
+    """Return the chosen columns, oldest row first, or their log-returns or differences. `gaps` may be kept."""
+    frame = read(arguments, gaps)
+    return as_series(differences(frame) if arguments.diff else frame, arguments.prices)
 
 
 def read(arguments: argparse.Namespace, gaps: bool = False) -> pd.DataFrame:
@@ -73,17 +77,22 @@ def read(arguments: argparse.Namespace, gaps: bool = False) -> pd.DataFrame:
 
 def as_series(frame: pd.DataFrame, prices: bool) -> pd.DataFrame:
     if not prices:
-        remedy = "If it is one, add --prices to use its returns; otherwise use its differences."
-        warn_of_wandering(frame, f"wanders like a price. {remedy}")
+        warn_of_wandering(frame)
     series = log_returns(frame) if prices else frame
-    _journal.current().examined = "the log-returns" if prices else "the series as given", series
+    journal = _journal.current()
+    name = "the log-returns" if prices else "the differences" if "--diff" in journal.words else "the series as given"
+    journal.examined = name, series
     return series
 
 
-def warn_of_wandering(frame: pd.DataFrame, remark: str) -> None:
+def warn_of_wandering(frame: pd.DataFrame) -> None:
     """This check comes before the work, which may be long and would be in vain."""
     if names := wandering_columns(convert(frame, "FILE")):
         others = f", like {len(names) - 1:,} more," if len(names) > 1 else ""
+        if (frame.to_numpy() <= 0).any():
+            remark = "wanders. To use the changes from row to row, add --diff."
+        else:
+            remark = "wanders like a price. If it is one, add --prices to use its returns; otherwise add --diff."
         note(f"warning: column {names[0]!r}{others} {remark}")
 
 
@@ -128,11 +137,6 @@ def _default_columns(sheet: Sheet, arguments: argparse.Namespace, say: Callable[
     for message in notes:
         say(f"{sheet.source}: {message}")
     return [c for c in columns if c not in volumes] if arguments.prices and len(volumes) < len(columns) else columns
-
-
-def log_returns(prices: pd.DataFrame) -> pd.DataFrame:
-    """Each return carries the label of its later price."""
-    return pd.DataFrame(np.diff(np.log(prices.to_numpy()), axis=0), index=prices.index[1:], columns=prices.columns)
 
 
 def iso_time(text: str, option: str) -> pd.Timestamp:

@@ -1,19 +1,16 @@
 """Describe whether something besides the first series of a file keeps disturbing the second."""
 
 import argparse
-import math
 
-from .._types import FloatSeries
 from ..anomaly import anomaly_index
+from ..files.returns import differences
 from . import _input, _journal, _output
-
-_DIGITS = 13
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _input.add_arguments(parser)
     group = parser.add_argument_group("indices", "The first column is the input, and the second the output.")
-    group.add_argument("--difference", action="store_true", help="use the changes from row to row")
+    group.add_argument("--difference", action="store_true", help="the same as --diff")
     group.add_argument("--lag", type=int, default=0, metavar="K", help="pair each input with the output K rows later")
     group.add_argument("--p", type=float, default=2, help="B divides by n^(1/p) (default: 2)")
     group.add_argument(
@@ -32,10 +29,10 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError(f"Two columns are needed, not {frame.shape[1]}. Name them with --columns INPUT,OUTPUT.")
     if arguments.prices:
         frame = _input.log_returns(frame)
-    elif arguments.difference:
-        frame = frame.apply(_differences)
+    elif arguments.diff or arguments.difference:
+        frame = differences(frame)
     else:
-        _input.warn_of_wandering(frame, "wanders. If it is not stationary, add --difference or --prices.")
+        _input.warn_of_wandering(frame)
     if lag < 0 or (lag and lag > len(frame) - 2):
         raise ValueError(f"--lag must be between 0 and {max(len(frame) - 2, 0)}, not {lag}.")
     _journal.current().examined = "the inputs and outputs", frame
@@ -44,10 +41,3 @@ def run(arguments: argparse.Namespace) -> int:
     options = {"p": arguments.p, "alpha": arguments.alpha, "n_resamples": arguments.n_resamples}
     _output.show(anomaly_index(inputs, outputs, rng=arguments.seed, **options), arguments)
     return 0
-
-
-def _differences(column: FloatSeries) -> FloatSeries:
-    """Equal steps between decimal numbers must stay equal, or rounding errors would decide their order."""
-    size = column.abs().max()
-    steps = column.diff().iloc[1:]
-    return steps.round(_DIGITS - math.ceil(math.log10(size))) if 1e-200 < size < 1e200 else steps

@@ -1,0 +1,59 @@
+"""--diff for the monitor, whose rows arrive in batches and over many runs."""
+
+import argparse
+
+import numpy as np
+import pandas as pd
+
+from ..files.returns import differences
+from ..monitors import Monitor
+
+_KEY = "last_levels"
+
+
+class Differences:
+    """Joins each batch of levels to the last row seen, which the monitor keeps in its `source`.
+
+    Without --diff the batches pass unchanged.
+    """
+
+    def __init__(self, arguments: argparse.Namespace, saved: Monitor | None) -> None:
+        self._is_wanted = bool(arguments.diff)
+        self._last: dict[str, float | None] = {}
+        has_run = saved is not None and "prices" in saved.source  # one that was saved in Python may take either
+        if saved is not None and has_run and (_KEY in saved.source) != self._is_wanted:
+            how = "without" if self._is_wanted else "with"
+            raise ValueError(f"{arguments.state} was started {how} --diff. Do the same.")
+
+    def of(self, levels: pd.DataFrame, monitor: Monitor | None, continues: bool) -> pd.DataFrame:
+        """Return the rows for the monitor, if there is one yet. Rows without dates follow its own if `continues`."""
+        if not self._is_wanted or levels.empty:
+            return levels
+        self._last = {name: None if np.isnan(level) else level for name, level in levels.iloc[-1].to_dict().items()}
+        if monitor is None:
+            return differences(levels)
+        seen = monitor.history.index[-1]
+        try:
+            follows = levels.index[0] > seen if isinstance(seen, pd.Timestamp) else continues
+            reaches = follows or levels.index[-1] >= seen
+        except TypeError:
+            return levels  # they are not dated like the monitor's rows, and the job says so
+        if follows and _KEY in monitor.source:
+            levels = pd.concat([_last_row(monitor, levels.columns), levels])
+        if reaches:
+            self.keep_in(monitor)
+        return differences(levels)
+
+    def keep_in(self, monitor: Monitor) -> None:
+        if self._is_wanted:
+            monitor.source[_KEY] = self._last
+
+
+def _last_row(monitor: Monitor, columns: pd.Index) -> pd.DataFrame:
+    try:
+        row = [monitor.source[_KEY].get(name) for name in columns]
+        return pd.DataFrame([row], monitor.history.index[-1:], columns, dtype=float)
+    except (AttributeError, TypeError, ValueError):
+        raise ValueError(
+            f"The state's record of {_KEY} is damaged. Restore it from a backup, or learn again."
+        ) from None
