@@ -3,6 +3,7 @@
 import dataclasses
 import datetime as dt
 import math
+import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -66,6 +67,18 @@ class Result:
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the result on `ax`, or on a new figure, and return the axes."""
         raise NotImplementedError
+
+    def save_report(self, path: str | os.PathLike[str]) -> None:
+        """Write the verdict, the plots and the figures behind them as one HTML page, which needs no other file.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write or replace. Its name ends in ``.html``.
+        """
+        from .files.report import save  # which draws on every package, and so can be loaded only now
+
+        save(self, path)
 
 
 def to_json(value: Any) -> Any:

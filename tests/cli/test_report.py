@@ -13,6 +13,8 @@ import pandas as pd
 import pytest
 
 import copulashift as cs
+from copulashift import _page
+from copulashift._results import Result
 
 NAMES = ["<script>document.title='x'</script>", r"$\nosuch{a}$ & 東京"]
 COMMANDS = {
@@ -81,6 +83,35 @@ def test_results_render_in_notebooks(awkward):
     for shown in (cs.kendall_test(frame, n_resamples=9), cs.CopulaMonitor(frame), cs.tail_order(frame, q=0.3)):
         assert html.escape(NAMES[0]) in shown._repr_html_()
         assert "<script" not in shown._repr_html_()
+
+
+def test_results_save_their_own_page(awkward, tmp_path):
+    frame = pd.read_csv(awkward, index_col=0, parse_dates=True)
+    found = cs.explain(frame, n_resamples=199, rng=1)
+    for result in (cs.tail_order(frame, q=0.3), cs.CopulaMonitor(frame[:200]).update(frame[200:]), found):
+        result.save_report(tmp_path / "page.html")
+        page = (tmp_path / "page.html").read_text("utf-8")
+        assert html.escape(result._headline()) in page
+        assert "<script" not in page
+        assert plot_texts(page)
+    assert "No volatility clustering" in page
+    with pytest.raises(ValueError, match=r"must end in \.html"):
+        found.save_report(awkward)
+
+
+def test_every_kind_of_section_keeps_text_as_text(tmp_path):
+    text = NAMES[0]
+
+    class Own(Result):
+        def summary(self):
+            return text
+
+        def _sections(self):
+            table = _page.Table([[text, text]], header=[text, text])
+            return [_page.Heading(text), _page.Paragraph(text), _page.Monospaced(text), _page.Items([text]), table]
+
+    Own().save_report(tmp_path / "page.html")
+    assert (tmp_path / "page.html").read_text("utf-8").count(html.escape(text)) == 9
 
 
 def test_the_page_in_a_browser(run, awkward, request):

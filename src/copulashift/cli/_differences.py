@@ -29,7 +29,7 @@ class Differences:
         """Return the rows for the monitor, if there is one yet. Rows without dates follow its own if `continues`."""
         if not self._is_wanted or levels.empty:
             return levels
-        self._last = {name: None if np.isnan(level) else level for name, level in levels.iloc[-1].to_dict().items()}
+        self._last = {str(name): None if np.isnan(x) else float(x) for name, x in levels.iloc[-1].items()}
         if monitor is None:
             return differences(levels)
         seen = monitor.history.index[-1]

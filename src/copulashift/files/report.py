@@ -10,12 +10,15 @@ from html import escape
 from importlib import metadata
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from .. import _html, _page, _plotting
 from .._cpu import instruction_set
 from .._files import replacing
 from .._labels import join_words
+from .._results import Result, brief
 from .._version import __version__
-from ..margins.structure.checks import DOUBTFUL, Check, some_names
+from ..margins.structure.checks import DOUBTFUL, Check, SeriesChecks, some_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,6 +37,20 @@ th, td { text-align: left; vertical-align: top; padding: 0.25rem 1.2rem 0.25rem 
 th, #checks td:nth-child(2) { white-space: nowrap }
 .doubt { color: #a93226; font-weight: 600 }
 """
+
+
+def save(result: Result, path: str | os.PathLike[str]) -> None:
+    """The page of a result alone. That of a command also has the files, the notes and the command line."""
+    if not os.fspath(path).lower().endswith(SUFFIXES):
+        raise ValueError(f"`path` must end in .html, but it is {os.fspath(path)!r}.")
+    sections = result._sections()
+    checks: Sequence[Check] = ()
+    if isinstance(found := getattr(result, "checks", None), SeriesChecks):
+        checks = found._checks
+        sections += assumptions(checks, "the series as given", found._data.columns)
+    scalars = [(name, brief(value)) for name, value in result._public().items() if pd.api.types.is_scalar(value)]
+    sections += [_page.Heading("Attributes and versions"), _page.Table([*scalars, *versions()])]
+    write(os.path.expanduser(path), f"copulashift: {type(result).__name__}", result._headline(), sections, checks)
 
 
 def write(
