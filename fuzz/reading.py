@@ -15,6 +15,7 @@ import pandas  # noqa: F401  (imported first, so that only our code is instrumen
 
 with atheris.instrument_imports(include=["copulashift.files.reading"]):
     from copulashift.files.reading import Dialect, parse_sheet
+    from copulashift.files.reading.series import PlacedError
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.cli.test_downloads import FOLDER, TIMES, table
@@ -34,7 +35,7 @@ def read(data: bytes) -> None:
         for column in sheet.default_columns:
             sheet.describe(sheet.series(column)[1][0], column)
     except Exception as error:
-        if type(error) is not ValueError or not re.search("FILE|^--long", str(error)):
+        if type(error) not in (ValueError, PlacedError) or not re.search("FILE|^--long", str(error)):
             frames = traceback.extract_tb(error.__traceback__)
             if (place := str([frame for frame in frames if "copulashift" in frame.filename][-1:])) not in SEEN:
                 SEEN.add(place)

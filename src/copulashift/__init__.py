@@ -98,6 +98,7 @@ if TYPE_CHECKING:
         fit_one_factor_copula,
         fit_residual_factor_copula,
     )
+    from .files.reader import read_table
     from .margins import MarginFilter, SeriesChecks, check_series, filter_margins
     from .monitors import (
         CalibrationWarning,
@@ -241,6 +242,7 @@ __all__ = [
     "pseudo_observations",
     "quantile_dependence",
     "radial_symmetry_test",
+    "read_table",
     "scan",
     "scree",
     "semi_correlations",

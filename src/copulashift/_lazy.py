@@ -21,6 +21,7 @@ _ELSEWHERE = {
     "FitWarning": "_warnings",
     "MissingCodeWarning": "_codes",
     "get_num_threads": "_parallel",
+    "read_table": "files.reader",
     "scan": "changes.scanning",
     "set_num_threads": "_parallel",
 }

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from . import _fonts
 from ._labels import as_times
 from ._page import Draw
 from ._types import Floats, Labels
@@ -19,11 +20,12 @@ LINE, SECOND, LIMIT, MARK, FAINT = "#1f5fa8", "#e69f00", "#c0392b", "#1e8449", "
 
 def axes(ax: "Axes | None", size: tuple[float, float] = (8.0, 4.0)) -> "Axes":
     """Return `ax`, or the axes of a new figure."""
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
+    if ax is None:
+        from matplotlib import pyplot
 
-    return pyplot.subplots(figsize=size, layout="constrained")[1]
+        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
+    _fonts.draw_on(ax.figure)
+    return ax
 
 
 def figure(panels: Sequence[Draw], height: float) -> "Figure":
@@ -38,7 +40,10 @@ def figure(panels: Sequence[Draw], height: float) -> "Figure":
 
 def literal(text: object) -> str:
     """Keep matplotlib from reading users' text as mathematics. Control characters would spoil an SVG file."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text)).replace("$", r"\$")
+    shown = re.sub(r"[\x00-\x09\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text))
+    if not shown.isascii():
+        _fonts.cover(shown)
+    return shown.replace("$", r"\$")
 
 
 def time_axis(labels: Labels) -> tuple[Any, str]:

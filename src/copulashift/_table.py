@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import numbers
+import os
 import sys
 import warnings
 from collections.abc import Hashable, Mapping
@@ -154,6 +155,11 @@ def convert(x: Data, name: str) -> Table:
     """Convert to a table of floats without checking the values; missing ones become NaN."""
     if isinstance(x, Table):
         return x
+    if isinstance(x, str | os.PathLike):
+        raise TypeError(
+            f"`{name}` must be an array, list, Series or DataFrame, not {type(x).__name__}. "
+            f"If it names a file, pass copulashift.read_table({os.fspath(x)[:200]!r})."
+        )
     if type(x).__module__.partition(".")[0] == "polars":
         x = _from_polars(x)
     elif isinstance(x, Mapping):

@@ -34,7 +34,11 @@ def map_tasks(
     if n_jobs is not None and _options.integer(n_jobs, "n_jobs", -1000) == 0:
         raise ValueError("`n_jobs` must not be 0. Give the number of processes, or -1 for one to each processor.")
     call = _with_threads if joblib.effective_n_jobs(n_jobs) == 1 else _on_one_thread
-    return joblib.Parallel(n_jobs, return_as="generator")(joblib.delayed(call)(work, item) for item in items)
+    try:
+        pool = joblib.Parallel(n_jobs, return_as="generator")
+    except ValueError:  # the multiprocessing backend gives all answers at once, or none
+        pool = joblib.Parallel(n_jobs)
+    return iter(pool(joblib.delayed(call)(work, item) for item in items))
 
 
 def _with_threads(work: Callable[[Item], Answer], item: Item) -> Answer:

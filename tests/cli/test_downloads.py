@@ -59,7 +59,7 @@ def test_a_download_gives_the_table_of_its_clean_twin(name, twin, options, load)
     ("command", "columns", "n_rows", "start", "remark"),
     [
         ("years_across.csv", [f"Land {i}" for i in range(25)], 30, "1981", "time runs across"),
-        ("decimal_year.txt", ["column 2"], 72, "2001", "count time"),
+        ("decimal_year.txt", ["mean"], 72, "2001", "count time"),
         ("camels_forcing.txt", ["prcp(mm/day)", "tmax(C)", "tmin(C)"], 120, "2010-01-01 12:00", "skipped 3"),
         ("close_volume.csv --prices", ["Close"], 79, "2021-01-05", "left out the volumes"),
         ("close_volume.csv", ["Close", "Volume"], 80, "2021-01-04", "volumes as series"),

@@ -41,7 +41,7 @@ def test_a_zip_archive_gives_its_table_or_asks_which(load):
     assert_clean(load(zipped({"d/": "", "d/x.CSV": CLEAN, "__MACOSX/d/._x.CSV": "?", "README.txt": "Hello"})))
     assert_clean(load(zipped({"x.xlsx": workbook(ROWS)})))
     several = zipped({"d/x.csv": CLEAN, "y.csv": "a\n1\n"})
-    with pytest.raises(ValueError, match=r"--sheet: d/x\.csv, y\.csv"):
+    with pytest.raises(ValueError, match=r"files: d/x\.csv, y\.csv"):
         load(several)
     assert_clean(load(several, options=["--sheet", "x.csv"]))
 

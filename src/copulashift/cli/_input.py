@@ -1,24 +1,23 @@
 """From the files and options on the command line to one complete table of series."""
 
 import argparse
-import contextlib
-import re
-from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from .._labels import format_label
 from .._table import convert
-from ..files.reading import Dialect, Sheet, read_sheet
+from ..files.cleaning import Use
+from ..files.reading import Dialect, Sheet, read_sheet, window
 from ..files.reading import choose_columns as choose_columns
-from ..files.reading.choice import some
-from ..files.reading.roles import is_volume
+from ..files.reading.window import iso_time as iso_time
 from ..files.returns import differences
 from ..files.returns import log_returns as log_returns
+from ..files.selection import joined
 from ..margins.structure.wandering import wandering_columns
 from . import _journal
-from ._cleaning import Selection
 from ._journal import note
 
 
@@ -27,13 +26,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="a CSV, TSV, xlsx, Parquet, .gz or .zip file, or - for standard input; several are joined by date",
+        help="a CSV, TSV, xlsx, Parquet, Stata, .gz or .zip file, or - for standard input; several are joined by date",
     )
     group = parser.add_argument_group("input")
     add_series_arguments(group)
     changes = group.add_mutually_exclusive_group()
     changes.add_argument("--prices", action="store_true", help="the columns are prices: use their log-returns")
     changes.add_argument("--diff", action="store_true", help="use the changes from row to row, as for yields")
+    group.add_argument("--from", dest="from_", metavar="DATE", help="leave out the rows before this year, month or day")
+    group.add_argument("--until", metavar="DATE", help="leave out the rows after this year, month or day")
+    group.add_argument("--timezone", metavar="ZONE", help="the clock of the times, such as Europe/Paris")
     group.add_argument("--drop-missing", action="store_true", help="drop the rows that have an empty cell")
     group.add_argument(
         "--na-values",
@@ -42,7 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="more words or numbers that stand for a missing value; 'none' keeps codes such as -999 as data",
     )
     group.add_argument(
-        "--long", metavar="COLUMN", help="the column that names each row's series; --columns has the values"
+        "--long",
+        metavar="A,B",
+        help="the column, or the columns, that name each row's series; --columns has the values",
     )
     group.add_argument("--date-order", choices=["dmy", "mdy"], help="whether 03/04 is the third of April or March 4")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
@@ -61,8 +65,8 @@ def add_series_arguments(group: "argparse._ActionsContainer") -> None:
 
 
 def dialect(arguments: argparse.Namespace) -> Dialect:
-    options = arguments.encoding, arguments.decimal, arguments.date_order, arguments.sheet
-    return Dialect(*options, tuple(arguments.na_values or ()), arguments.long, arguments.columns)
+    options: dict[str, Any] = {field.name: getattr(arguments, field.name, None) for field in fields(Dialect)}
+    return Dialect(**{name: tuple(x) if isinstance(x, list) else x for name, x in options.items() if x is not None})
 
 
 def load(arguments: argparse.Namespace, gaps: bool = False) -> pd.DataFrame:
@@ -99,80 +103,19 @@ def warn_of_wandering(frame: pd.DataFrame) -> None:
 def complete_rows(
     sheets: list[Sheet], arguments: argparse.Namespace, quiet: bool = False, gaps: bool = False
 ) -> pd.DataFrame:
-    """Return the chosen columns of all sheets side by side, after checking for gaps and impossible prices.
-
-    For a method that takes `gaps`, only the rows without any value are dropped, unless --drop-missing asks for more.
-    """
-    if getattr(arguments, "report", None):
+    """Return the chosen columns of all sheets side by side. A method that takes `gaps` keeps them."""
+    given = vars(arguments)
+    if given.get("report"):
         _journal.current().digests |= {sheet.source: sheet.digest for sheet in sheets}
+    is_running = any(sheet.n_context for sheet in sheets) or bool(given.get("state") and Path(given["state"]).exists())
     say = (lambda message: None) if quiet else note
-    for sheet in sheets:
-        for message in sheet.notes:
-            say(f"{sheet.source}: {message}")
-    offered = _offered_columns(sheets)
-    if arguments.columns and not arguments.long:
-        names = choose_columns(arguments.columns, list(offered))
-    else:
-        defaults = {(sheet, column) for sheet in sheets for column in _default_columns(sheet, arguments, say)}
-        names = [name for name, origin in offered.items() if origin in defaults]
-    if not names:
-        raise ValueError(f"{sheets[0].source} has no column of numbers.")
-    return Selection({name: offered[name] for name in names}, arguments, say).cleaned(gaps)
-
-
-def _default_columns(sheet: Sheet, arguments: argparse.Namespace, say: Callable[[str], None]) -> list[str]:
-    if getattr(arguments, "command", None) == "anomaly" and len(sheet.numeric_columns) == 2:
-        return sheet.numeric_columns  # an input may well rise in even steps
-    columns = sheet.default_columns
-    notes = list(sheet.default_notes)
-    if repeated := [sheet.repeated[column] for column in columns if column in sheet.repeated]:
-        raise ValueError(
-            f"{sheet.source} has two columns called {repeated[0]!r}. Rename one, or choose with --columns "
-            f"among {some(sheet.columns, 40)}."
-        )
-    volumes = [] if arguments.columns else [column for column in columns if is_volume(column, sheet.series(column)[0])]
-    if 0 < len(volumes) < len(columns) and not sheet.n_context:
-        verb = "left out the volumes, which are not prices" if arguments.prices else "using the volumes as series too"
-        notes.append(f"{verb} ({some(volumes)}); choose otherwise with --columns")
-    for message in notes:
-        say(f"{sheet.source}: {message}")
-    return [c for c in columns if c not in volumes] if arguments.prices and len(volumes) < len(columns) else columns
-
-
-def iso_time(text: str, option: str) -> pd.Timestamp:
-    """Read a date in an option. Only ISO 8601 is free of doubt about the order of day and month."""
-    with contextlib.suppress(ValueError):
-        if re.match(r"\d{4}($|-\d|\d{4}$)", text.strip()):
-            return pd.Timestamp(text)
-    raise ValueError(f"{option}: {text!r} is not a date such as 2006-12-31, 2006-12 or 2006.")
+    use = Use(say, arguments.prices, arguments.drop_missing, gaps, is_running, given.get("command", ""))
+    return joined(sheets, dialect(arguments), use)
 
 
 def rows_through(frame: pd.DataFrame, text: str, option: str) -> int:
     """Count the rows up to the end of a year, month or day, or up to a time, given in ISO 8601."""
-    if not isinstance(frame.index, pd.DatetimeIndex):
-        raise ValueError(f"{option} takes a date, but the data have no date column.")
-    moment = iso_time(text, option)
-    if moment.tz is None:
-        moment = pd.Period(text).end_time.floor("us").tz_localize(frame.index.tz)
-    count = int((frame.index <= (moment if frame.index.tz else moment.tz_localize(None))).sum())
+    count = int(window.compared(frame.index, text, option, through=True).sum())
     if count == 0 and len(frame):
         raise ValueError(f"{option}: {text} is before the first row, {format_label(frame.index[0])}.")
     return count
-
-
-def _offered_columns(sheets: list[Sheet]) -> dict[str, tuple[Sheet, str]]:
-    """Name the columns of all sheets. A name that several files share gains its file's name."""
-    if len(sheets) > 1:
-        for sheet in sheets:
-            if not isinstance(sheet.index, pd.DatetimeIndex):
-                raise ValueError(f"Several files are joined by date, but {sheet.source} has no date column.")
-    everything = [column for sheet in sheets for column in sheet.columns]
-    shared = set(pd.Index(everything)[pd.Index(everything).duplicated()])
-    offered = {
-        f"{Path(sheet.source.removesuffix('.gz')).stem} {column}" if column in shared else column: (sheet, column)
-        for sheet in sheets
-        for column in sheet.columns
-    }
-    if len(offered) < len(everything):
-        raise ValueError("Two files have the same name and the same columns. Rename one.")
-    return offered

@@ -2,8 +2,10 @@
 
 import argparse
 import contextlib
+import errno
 import gc
 import importlib
+import io
 import os
 import re
 import sys
@@ -60,12 +62,27 @@ def _loading_for_good() -> Iterator[None]:
             gc.enable()
 
 
+def _is_closed_pipe(error: OSError) -> bool:
+    if sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None:
+        return True
+    return isinstance(error, BrokenPipeError)
+
+
+def _prepare_output() -> None:
+    """Windows would write to a file or a pipe in its code page, and a terminal may lack a character of a name."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_default = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if is_default else None, errors="backslashreplace")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     for place in reversed(range(len(words) - 1)):  # argparse would take -999,-99 for an option
         if words[place] == "--na-values" and re.match(r"-[\d.]", words[place + 1]):
             words[place : place + 2] = [f"--na-values={words[place + 1]}"]
+    _prepare_output()
     try:
         with _loading_for_good() if argv is None else contextlib.nullcontext():
             parser = build_parser(words)
@@ -73,13 +90,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         from . import _running
 
         return _running.run(arguments, words)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
-        return CLOSED_PIPE
     except KeyboardInterrupt:
         return INTERRUPTED
     except OSError as error:
+        if _is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
+            return CLOSED_PIPE
         message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+        if sys.platform == "win32" and isinstance(error, PermissionError):
+            message += " If it is open in Excel or another program, close it and try again."
     except (ValueError, TypeError) as error:
         message = str(error)
     except ArithmeticError as error:

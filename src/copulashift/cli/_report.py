@@ -1,11 +1,10 @@
 """The page of a run: the result's own sections, then the checks, the notes, and how to repeat the run."""
 
 import argparse
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from .. import _page
+from .. import _page, _shell
 from ..files import report
 from ..margins.structure.checks import Check
 from . import _journal
@@ -24,7 +23,7 @@ def write(arguments: argparse.Namespace, verdict: str, own: Sequence[_page.Secti
         sections += [_page.Heading("Notes"), _page.Items(journal.notes)]
     sections += [
         _page.Heading("To repeat this run"),
-        _page.Monospaced(shlex.join(["copulashift", *journal.words]), "command"),
+        _page.Monospaced(_shell.join(["copulashift", *journal.words]), "command"),
         _page.Table([*_settings(arguments), *report.versions()]),
     ]
     report.write(arguments.report, title, verdict, sections, checks)
@@ -36,5 +35,5 @@ def _settings(arguments: argparse.Namespace) -> list[tuple[str, str]]:
     for name, value in vars(arguments).items():
         if name not in _NOT_SETTINGS and value is not None and value is not False:
             text = "yes" if value is True else ", ".join(value) if isinstance(value, list) else str(value)
-            rows.append((f"--{name.replace('_', '-')}", text))
+            rows.append((f"--{name.rstrip('_').replace('_', '-')}", text))
     return rows

@@ -1,8 +1,9 @@
 """Running a parsed command, with its warnings turned into notes."""
 
 import argparse
+import glob
+import os
 import secrets
-import sys
 import warnings
 
 from .. import _cpu
@@ -16,8 +17,8 @@ def run(arguments: argparse.Namespace, words: list[str]) -> int:
         arguments.seed = secrets.randbelow(10**9)
         words[1:1] = ["--seed", str(arguments.seed)]
     _journal.start(words)
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a column's name may be outside the console's code page
+    if hasattr(arguments, "files"):
+        arguments.files = [path for pattern in arguments.files for path in _expanded(pattern)]
     _cpu.requested()
     _output.check_paths(arguments)
     with warnings.catch_warnings():
@@ -26,6 +27,13 @@ def run(arguments: argparse.Namespace, words: list[str]) -> int:
         warnings.simplefilter("ignore", MissingCodeWarning)  # the reader has dealt with the codes
         warnings.showwarning = _show_warning
         return int(arguments.run(arguments))
+
+
+def _expanded(pattern: str) -> list[str]:
+    """Windows' shells leave * and ? to the program."""
+    if os.path.lexists(pattern):
+        return [pattern]
+    return sorted(glob.glob(pattern.replace("[", "[[]"))) or [pattern]
 
 
 def _show_warning(message: Warning | str, *place: object, **more: object) -> None:

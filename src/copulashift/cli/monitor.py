@@ -12,7 +12,7 @@ from ..monitors import CalibrationWarning, Monitor, MultiscaleMonitor, load_moni
 from ..monitors.multiscale import checked_kinds
 from ..monitors.storage.loading import KINDS
 from . import _breaks, _follow, _input, _journal, _linear, _output, _resume
-from ._differences import Differences
+from ._batches import Batches
 from ._job import Job
 
 ALARM = 1
@@ -90,7 +90,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.find_breaks:
         if _resume.learning_option(arguments) is None:
             raise ValueError(_NO_LEARNING_SAMPLE)
-        frame = Differences(arguments, None).of(_input.read(arguments), None, continues=False)
+        frame = Batches(arguments, None).of(_input.read(arguments), None, continues=False)
         found = _breaks.run(frame, _learn_size(frame, arguments), options, arguments)
         return ALARM if arguments.fail_on_alarm and found else 0
     with _resume.locked(arguments.state):
@@ -128,23 +128,24 @@ def _watch(job: Job | None, options: dict[str, Any], arguments: argparse.Namespa
     zoned = job is not None and getattr(job.monitor.history.index[-1], "tz", None) is not None
     reading = argparse.Namespace(**vars(arguments))
     names = list(map(str, job.monitor.state.columns if job else ()))
+    reading.watched = names
     if job and gaps and not (arguments.columns or arguments.long or "," in "".join(names)):
         reading.columns = ",".join(names)  # or a column that is empty today would be left out
 
-    differences = Differences(arguments, job.monitor if job else None)
+    batches = Batches(arguments, job.monitor if job else None)
 
     def enough(frame: pd.DataFrame) -> bool:
         return resumed or _learn_size(frame, arguments) + arguments.prices < len(frame)
 
     try:
         for number, levels in enumerate(_follow.frames(reading, enough, gaps, zoned)):
-            frame = differences.of(levels, job.monitor if job else None, continues=number > 0)
+            frame = batches.of(levels, job.monitor if job else None, continues=number > 0)
             if job is None:
                 series = _input.as_series(frame, arguments.prices)
                 job = Job(
                     _learn(series, _learn_size(frame, arguments), dict(options), arguments), arguments, is_new=True
                 )
-                differences.keep_in(job.monitor)
+                batches.keep_in(job.monitor)
                 job.start(frame, series)
             elif len(frame):
                 job.resume(frame, continues=number > 0)

@@ -61,7 +61,9 @@ def write(
     if traits := [check.trait for check in checks if check.status == DOUBTFUL]:
         parts.append(f'<p class="doubt">Take care: the data show {escape(join_words(traits))}. See the checks.</p>')
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not")  # the browser has its own fonts
+        warnings.filterwarnings(
+            "ignore", "Glyph|Matplotlib currently does not|No installed font"
+        )  # the browser has its own
         parts += map(_as_html, sections)
     head = (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'

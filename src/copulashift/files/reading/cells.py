@@ -3,10 +3,12 @@
 import codecs
 import csv
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
 
+from . import zones
+from .advice import given
 from .limits import MAX_COLUMNS, check_shape
 from .numbers import is_number, parse_numbers
 
@@ -25,7 +27,10 @@ _COMMENT = re.compile(r"#(?!(?i:N/?A)\b|[A-Z/0]+[!?]$|##+$)")
 
 @dataclass(frozen=True)
 class Dialect:
-    """The user's answers to what a file leaves open."""
+    """The user's answers to what a file leaves open, and the part of it to read.
+
+    `watched` are the names that a saved monitor knows the columns by.
+    """
 
     encoding: str | None = None
     decimal: str | None = None
@@ -34,6 +39,14 @@ class Dialect:
     na_values: tuple[str, ...] = ()
     long: str | None = None
     columns: str | None = None
+    timezone: str | None = None
+    from_: str | None = None
+    until: str | None = None
+    watched: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.timezone is not None:
+            zones.check(self.timezone)
 
     @property
     def words(self) -> list[str]:
@@ -55,11 +68,12 @@ class Dialect:
 
 @dataclass(frozen=True)
 class Cells:
-    """The rows that are not blank, with their line numbers. `delimiter` is None unless the file is text."""
+    """The rows that are not blank, with their line numbers. Only a text file has a `delimiter`, and its `text`."""
 
     rows: list[list[str]]
     lines: list[int]
     delimiter: str | None = None
+    text: Sequence[str] = ()
 
 
 def is_comment(cell: str) -> bool:
@@ -85,17 +99,16 @@ def split_text(text: str, dialect: Dialect) -> Cells:
         delimiter = _delimiter(list(sample), dialect)
     width = max(len(line.split()) if delimiter == " " else line.count(delimiter) + 1 for line in lines[:300])
     check_shape(n_lines, width)
-    if delimiter == " ":
-        lines = [line.replace("\t", " ").strip() for line in lines]
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    bare = (line.replace("\t", " ").strip() for line in lines) if delimiter == " " else lines
+    reader = csv.reader((line + "\n" for line in bare), delimiter=delimiter, skipinitialspace=True)
     try:
-        return collect(((reader.line_num, row) for row in reader), delimiter)
+        return replace(collect((reader.line_num, row) for row in reader), delimiter=delimiter, text=lines)
     except csv.Error as error:
         raise ValueError(f"line {reader.line_num} cannot be read ({error}). Look for an unclosed quote.") from None
 
 
-def collect(numbered: Iterable[tuple[int, list[str]]], delimiter: str | None = None) -> Cells:
-    cells = Cells([], [], delimiter)
+def collect(numbered: Iterable[tuple[int, list[str]]]) -> Cells:
+    cells = Cells([], [])
     for line, raw in numbered:
         if len(raw) > MAX_COLUMNS:
             check_shape(0, len(raw))
@@ -122,12 +135,14 @@ def _decode(data: bytes, encoding: str | None) -> str:
         try:
             text = data.decode(name)
         except LookupError:
-            raise ValueError(f"--encoding {name} is not a known encoding.") from None
+            raise ValueError(f"{given(encoding=name)} is not a known encoding.") from None
         except UnicodeError:
             continue
         if "\0" not in text:
             return text
-    raise ValueError("it is not a table, or its text is in another encoding. Name that with --encoding.")
+    raise ValueError(
+        f"it is not a table, or its text is in another encoding. Name it, as in {given(encoding='cp1250')}."
+    )
 
 
 def _delimiter(lines: list[str], dialect: Dialect) -> str:

@@ -1,8 +1,11 @@
 """Matching the user's words to the names of columns."""
 
+from .advice import named
 
-def choose_columns(listed: str, available: list[str], option: str = "--columns") -> list[str]:
+
+def choose_columns(listed: str, available: list[str], option: str = "") -> list[str]:
     """Resolve a list with commas: exact names, then names in any case and spacing, then positions."""
+    option = option or named("columns")
 
     def loose(name: str) -> str:
         return " ".join(name.casefold().split())

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..._types import Floats
 from .cells import PADDING
 from .dates import is_date
-from .numbers import UNSAVED_FORMULA, is_missing, is_number
+from .numbers import FLAGGED, UNSAVED_FORMULA, is_missing, is_number
 
 DATE = "date"
 NUMBER = "number"
@@ -32,6 +32,7 @@ class Column:
     """`cells` are strings, or else floats or bytes from a parser. `written` is the start of the column's text.
 
     A column without a header has an empty name. One that `is_label`, as a stored index does, is never a series.
+    `position` counts the file's columns from 1.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Column:
     cells: NDArray[Any]
     written: Sequence[str] = ()
     is_label: bool = False
+    position: int = 0
 
     @classmethod
     def of_text(cls, name: str, cells: Sequence[str], kind: str = EMPTY) -> "Column":
@@ -65,13 +67,17 @@ class Column:
         """The plain numbers, as times and codes are written, with NaN for anything else."""
         if self.cells.dtype.kind == "f":
             return self.cells
-        parsed = pd.to_numeric(np.array([text.replace(",", ".") for text in self.texts], dtype=object), errors="coerce")
+        bare = (text if text[-1:].isdecimal() else FLAGGED.sub(r"\1", text) for text in self.texts)
+        parsed = pd.to_numeric(np.array([text.replace(",", ".") for text in bare], dtype=object), errors="coerce")
         return np.where(np.isfinite(values := np.asarray(parsed, dtype=np.float64)), values, np.nan)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The table's columns, and the place of each row in the file: a line, or a position if time runs across."""
+    """The table's columns, and the place of each row in the file: a line, or a position if time runs across.
+
+    Where release 0.2.0 took other cells for the header, the `former_names` are those, and scripts may still use them.
+    """
 
     columns: list[Column]
     lines: NDArray[np.intp]
@@ -81,6 +87,7 @@ class Layout:
     repeated_headers: list[int] = field(default_factory=list)
     place: str = "line"
     day_zero: str = "1899-12-30"  # of a spreadsheet's day numbers
+    former_names: list[str] | None = None
 
 
 def kind_of(cell: str) -> str:

@@ -10,6 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.tseries.api import guess_datetime_format
 
+from . import zones
+from .advice import given, named
 from .numbers import FORMULA_HINT, UNSAVED_FORMULA, CellError
 from .periods import full_year, spelled_date
 from .stamps import from_parts
@@ -26,14 +28,21 @@ _ZONE = re.compile(r"(?<=[\dMm])(?<!^\d{4})(?<!^\d{4}-\d\d)\s*(Z|UTC|GMT|[-+]\d\
 OFFSETS = {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "BST": 1, "WET": 0}
 OFFSETS |= {"WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "HKT": 8, "SGT": 8, "JST": 9, "AEST": 10, "AEDT": 11}
 _ZONE_NAME = re.compile(rf"\s+({'|'.join(OFFSETS)})$")
+_SPAN = re.compile(r"\s+(?:-|\u2013|to|bis)\s+(?=\d)|(?<=\d)/(?=\d{4}-\d\d-)")
+_SUMMER_MARK = re.compile(r"\s+(\([A-Z]{3,4}\)|DST)$")  # on the hour that recurs
+_END_OF_DAY = re.compile(r"(?<=[T ])24(?=:00(:00(\.0+)?)?(?![:.\d]))")
+_SAMPLE = 1000  # cells
+_MOST_OFFSETS = 6  # in one column; more are the ends of spans, as in 09:00-10:00
 
 
 def is_date(cell: str) -> bool:
     patterns = _YEAR_FIRST, _YEAR_LAST, _COMPACT, _SEASON, _ENGLISH
-    return any(pattern.fullmatch(cell) for pattern in patterns) or spelled_date(cell) is not None
+    if any(pattern.fullmatch(cell) for pattern in patterns) or spelled_date(cell) is not None:
+        return True
+    return len(ends := _SPAN.split(cell)) == 2 and all(map(is_date, ends))
 
 
-def parse_uniform(cells: NDArray[np.bytes_]) -> pd.DatetimeIndex | None:
+def parse_uniform(cells: NDArray[np.bytes_], keep_zone: bool) -> pd.DatetimeIndex | None:
     """Read bytes without making a string of each, if all are ISO 8601 in one form: without a zone, or in UTC."""
     first = cells[0].decode(errors="replace")
     if not _PLAIN.fullmatch(local := re.sub(r"(?<=:\d\d)(Z|\+00:00)$", "", first)):
@@ -48,7 +57,7 @@ def parse_uniform(cells: NDArray[np.bytes_]) -> pd.DatetimeIndex | None:
         times.append(_from_digits(np.frombuffer(text, np.uint8).reshape(len(part), -1)[:, : len(local)]))
     if (dates := pd.DatetimeIndex(np.concatenate(times), copy=False)).hasnans:
         return None
-    return dates.tz_localize("UTC") if zone and not is_daily(dates) else dates
+    return dates.tz_localize("UTC") if zone and (keep_zone or not is_daily(dates)) else dates
 
 
 def _from_digits(letters: NDArray[np.uint8]) -> NDArray[np.datetime64]:
@@ -72,21 +81,47 @@ def is_daily(dates: pd.DatetimeIndex) -> bool:
     return all((part == part.normalize()).all() for part in (dates[:100], dates))
 
 
-def parse_dates(cells: Sequence[str], order: str | None) -> pd.DatetimeIndex:
-    """Daily stamps keep their local date and lose their zone; other zoned times become UTC."""
+def parse_dates(cells: Sequence[str], order: str | None, keep_zone: bool) -> pd.DatetimeIndex:
+    """Zoned times keep their local clock. Daily stamps lose their zone, unless `keep_zone`. A span is dated by its start."""
+    dates = _parse(cells, order, keep_zone)
+    if dates.tz is None:
+        return dates
+    step = 1 + len(cells) // _SAMPLE
+    codes, suffixes = pd.factorize(np.array([_zone(_start(cell)) for cell in cells[::step]], dtype=object))
+    offsets = pd.to_timedelta([pd.Timestamp(f"2000-01-01 00:00{suffix}").utcoffset() or 0 for suffix in suffixes])
+    return dates.tz_convert(zones.with_offsets(dates[::step], offsets[codes]))
+
+
+def _start(cell: str) -> str:
+    return _SUMMER_MARK.sub("", _SPAN.split(cell)[0])
+
+
+def _zone(cell: str) -> str:
+    match = _ZONE.search(_numeric_zone(cell))
+    return match[1] if match else ""
+
+
+def _numeric_zone(text: str) -> str:
+    return _ZONE_NAME.sub(lambda name: f"{OFFSETS[name[1]]:+03}:00" if ":" in text else "", text)
+
+
+def _parse(cells: Sequence[str], order: str | None, keep_zone: bool) -> pd.DatetimeIndex:
+    """Zoned times become UTC."""
     if all(map(_PLAIN.fullmatch, cells)):  # the common case, ten times as fast
         return _convert(list(cells), cells).tz_localize(None)
-    if len(cells) > 5000 and (uniform := _in_one_format(cells, order)) is not None:
+    if len(cells) > 5000 and (uniform := _in_one_format(cells, order, keep_zone)) is not None:
         return uniform
     if len(set(cells)) > 1 and all(map(_is_season, cells)):
         return _convert([f"{cell[:4]}-01-01" for cell in cells], cells).tz_localize(None)
-    year_last = [_YEAR_LAST.fullmatch(cell) for cell in cells]
+    starts = list(map(_start, cells))
+    year_last = [_YEAR_LAST.fullmatch(cell) for cell in starts]
     day_first = any(year_last) and _is_day_first(year_last, order)
-    texts = [_iso(cell, match, day_first) for cell, match in zip(cells, year_last, strict=True)]
-    texts = [_ZONE_NAME.sub(lambda name: f"{OFFSETS[name[1]]:+03}:00" * (":" in name.string), text) for text in texts]
+    texts = [_numeric_zone(_iso(cell, match, day_first)) for cell, match in zip(starts, year_last, strict=True)]
     local = [_ZONE.sub("", text) if ":" in text or text[-1:] == "Z" else text for text in texts]
     dates = _convert(local, cells)
-    if local == texts or is_daily(dates):
+    suffixes = {text[len(time) :] for text, time in zip(texts, local, strict=True)}
+    are_spans = len(suffixes) > _MOST_OFFSETS and all(suffix.startswith("-") for suffix in suffixes)
+    if local == texts or are_spans or (is_daily(dates) and not keep_zone):
         return dates.tz_localize(None)
     for row in range(len(texts)):
         if local[row] == texts[row]:
@@ -94,12 +129,12 @@ def parse_dates(cells: Sequence[str], order: str | None) -> pd.DatetimeIndex:
     return _convert(texts, cells)
 
 
-def _in_one_format(cells: Sequence[str], order: str | None) -> pd.DatetimeIndex | None:
+def _in_one_format(cells: Sequence[str], order: str | None, keep_zone: bool) -> pd.DatetimeIndex | None:
     """Let pandas read a long column in the format of its first cell, if that agrees with our reading of a sample."""
-    step = 1 + len(cells) // 1000
+    step = 1 + len(cells) // _SAMPLE
     with contextlib.suppress(ValueError, OverflowError), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        sample = parse_dates(cells[::step], order)
+        sample = _parse(cells[::step], order, keep_zone)
         for form in {guess_datetime_format(cells[0], dayfirst=day_first) for day_first in (False, True)} - {None}:
             with contextlib.suppress(ValueError):
                 if pd.to_datetime(list(cells[::step]), format=form, utc=bool(sample.tz)).as_unit("us").equals(sample):
@@ -122,7 +157,8 @@ def _is_day_first(matches: list[re.Match[str] | None], order: str | None) -> boo
             return int(match[1]) > 12
     for row, match in found:
         if match[2] != "." and int(match[1]) != int(match[3]):  # no convention puts the month first before a dot
-            raise CellError(row, f"{match[0]!r} may have its day or its month first. Add --date-order dmy or mdy")
+            either = f"{given(date_order='dmy')} or {given(date_order='mdy')}"
+            raise CellError(row, f"{match[0]!r} may have its day or its month first. Add {either}")
     return True
 
 
@@ -146,10 +182,11 @@ def _convert(texts: list[str], cells: Sequence[str]) -> pd.DatetimeIndex:
                 warnings.simplefilter("error")  # pandas warns when it drops a zone that it does not know
                 if not is_date(cells[row]) or re.match(r"\d{4}([-/](1[3-9]|[2-9])|.\d{4}$)", texts[row]):
                     raise ValueError
-                dates[row] = pd.to_datetime(texts[row], utc=True)
+                text, n_days = _END_OF_DAY.subn("00", texts[row])
+                dates[row] = pd.to_datetime(text, utc=True) + pd.Timedelta(days=n_days)
         except (ValueError, OverflowError, Warning):
             if cells[row] == UNSAVED_FORMULA:
                 raise CellError(row, FORMULA_HINT) from None
-            remedy = "Correct it, or check --date-order" if cells[row] else "Give the row one, or delete it"
+            remedy = f"Correct it, or check {named('date_order')}" if cells[row] else "Give the row one, or delete it"
             raise CellError(row, f"{cells[row]!r} is not a date. {remedy}") from None
     return pd.DatetimeIndex(dates)

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._table import counted
 from .across import read_across
 from .cells import Cells, Dialect, is_comment
 from .columns import DATE, EMPTY, NUMBER, SAMPLE_ROWS, TEXT, Column, Layout, commonest, is_words, kind_of
 from .dates import is_date
-from .header import find_header
+from .header import aligned_names, find_header
 from .numbers import is_missing, is_number
 
 _PREAMBLE_ROWS = 5  # fewer rows of numbers above a header describe the station or the download
@@ -29,25 +30,32 @@ def find_layout(cells: Cells, dialect: Dialect) -> Layout:
         return across
     first = _first_row(rows, positions, kinds)
     last = next(i for i in reversed(positions) if _is_data(rows[i], kinds, lenient=True))
-    names, header = find_header(cells.rows[:first], kinds, spaced)
+    names, header, former = find_header(cells.rows[:first], kinds, spaced)
+    if spaced and not names:
+        start = cells.lines[first] - 1
+        names, former = aligned_names(cells.text[:start], cells.text[start])[: len(kinds)], []
     body = [i for i in positions if first <= i <= last]
     repeats, second = _seams(replace(cells, rows=rows), body, kinds, rows[header[0]] if header else None)
     if second is not None:
-        layout = find_layout(Cells(cells.rows[:second], cells.lines[:second], cells.delimiter), dialect)
+        layout = find_layout(replace(cells, rows=cells.rows[:second], lines=cells.lines[:second]), dialect)
         note = f"read the first table only; a second starts on line {cells.lines[second]} and needs a file of its own"
         return replace(layout, notes=[*layout.notes, note])
     if not (body := [i for i in body if i not in repeats]):
         raise ValueError("it has no row of data.")
     width = max(len(kinds), len(names))
     flat = []
+    remarks = []
     for i in body:
-        if len(rows[i]) > width and any(rows[i][width:]):
-            raise ValueError(
-                f"line {cells.lines[i]} has {len(rows[i])} cells, but the table has {width} columns. "
-                "Put quotes around values that contain the delimiter."
-            )
+        if len(rows[i]) > width and any(extra := rows[i][width:]):
+            # Words after a last column of numbers cannot be cells that a stray delimiter has pushed along.
+            if kinds[width - 1 :] != [NUMBER] or kind_of(extra[0]) != TEXT or kind_of(rows[i][width - 1]) == TEXT:
+                raise ValueError(
+                    f"line {cells.lines[i]} has {len(rows[i])} cells, but the table has {width} columns. "
+                    "Put quotes around values that contain the delimiter."
+                )
+            remarks.append(" ".join(extra).strip())
         flat += cells.rows[i] if len(rows[i]) == width else (cells.rows[i] + [""] * width)[:width]
-    notes = []
+    notes = [f"ignored the remarks that end {counted(len(remarks), 'row')}, such as {remarks[0]!r}"] if remarks else []
     if spaced and len(names) > len(kinds):
         notes.append("warning: the header has more words than the rows have cells; put quotes around names with spaces")
     names = names + [""] * width
@@ -60,6 +68,7 @@ def find_layout(cells: Cells, dialect: Dialect) -> Layout:
         [line for i, line in enumerate(cells.lines) if i not in used],
         notes,
         [cells.lines[i] for i in sorted(repeats)],
+        former_names=former,
     )
 
 
@@ -151,7 +160,7 @@ def _is_header_of_numbers(above: list[list[str]], row: list[str], below: list[li
         DATE in kinds
         or not all(map(str.isdecimal, names))
         or len(set(names)) < len(names)
-        or find_header(above, kinds)[1]
+        or find_header(above, kinds).rows
     ):
         return False
     if not row[0]:

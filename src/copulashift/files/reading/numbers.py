@@ -2,27 +2,31 @@
 
 import contextlib
 import re
-import shlex
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..._types import Floats
+from .advice import given
 
 MISSING = frozenset(
     {"", ".", "..", "...", ":", "-", "--", "---", "\u2013", "\u2014", "\u2026", "?", "***", "****", "*****", "nd"}
     | {"na", "n/a", "n.a.", "#n/a", "#n/a n/a", "#na", "nan", "-nan", "null", "none", "<na>"}
     | {"1.#ind", "-1.#ind", "1.#qnan", "-1.#qnan"}
 )
+_MOST_WORDS = 8  # to list in a message
 UNSAVED_FORMULA = "#FORMULA!"
 FORMULA_HINT = "it holds a formula without a saved value. Open the workbook in Excel or LibreOffice, and save it again"
 _CODES = "USD|EUR|GBP|CHF|JPY|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|BRL|MXN|ZAR|SEK|NOK|DKK|PLN|CZK|HUF|TRY|RUB"
 _CURRENCY = rf"(?:[A-Z]{{0,2}}[$\xa2-\xa5\u20a0-\u20bf]|{_CODES}|kr\.?|Fr\.|Ft|z\u0142|K\u010d)"
 _SIGN = r"[-+\u2212\u2013]"
+# Footnote marks, and letters for "estimated", "provisional", "revised" and the like. The last form is Eurostat's.
+_FLAG = r"[*#\u2020\u2021]{1,3}|[(\[][A-Za-z]{1,2}[)\]]|[eEpPrR]|(?<=\s)[bdepsu]{1,3}"
+FLAGGED = re.compile(rf"(.*[\d%])\s*({_FLAG})")
 _NUMBER = re.compile(
     rf"'?(?P<open>\()?\s*(?P<before>{_SIGN})?\s*{_CURRENCY}?\s*(?P<inner>{_SIGN}|\()?\s*"
     r"(?P<digits>[.,]?\d(?:[\d.,]|[\s'\u2019](?=\d{3}(?!\d)))*)(?P<exponent>[eE][-+]?\d+)?"
-    rf"\s*(?P<percent>%)?\s*{_CURRENCY}?\s*(?P<after>[-)])?\s*{_CURRENCY}?"
+    rf"\s*(?P<percent>%)?\s*{_CURRENCY}?\s*(?P<after>[-)])?\s*{_CURRENCY}?\s*(?:{_FLAG})?"
 )
 _LAYOUTS = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}(\{other}\d{{2,3}})*\{other}\d{{3}})(\{mark}\d*)?")
@@ -31,11 +35,12 @@ _LAYOUTS = {
 
 
 class CellError(ValueError):
-    """A cell cannot be read. `row` counts within the column."""
+    """A cell cannot be read. `row` counts within the column. Its `words` could be declared missing."""
 
-    def __init__(self, row: int, problem: str) -> None:
+    def __init__(self, row: int, problem: str, words: Sequence[str] = ()) -> None:
         super().__init__(problem)
         self.row = row
+        self.words = list(words)
 
 
 def is_missing(cell: str) -> bool:
@@ -62,9 +67,9 @@ def parse_numbers(cells: Sequence[str], mark: str | None) -> Floats:
     return np.array([_parse(cells, row, mark) for row in range(len(cells))], dtype=np.float64)
 
 
-def na_option(values: Iterable[str]) -> str:
-    """Write the options that make these values missing, ready for a shell."""
-    return " ".join(f"--na-values{'=' if value[:1] == '-' else ' '}{shlex.quote(value)}" for value in values)
+def flags_in(cells: Iterable[str]) -> list[str]:
+    """The marks after numbers, which `parse_numbers` ignores."""
+    return [match[2] for cell in cells if not cell[-1:].isdecimal() and (match := FLAGGED.fullmatch(cell))]
 
 
 def _digits(match: re.Match[str]) -> str:
@@ -82,16 +87,21 @@ def _parse(cells: Sequence[str], row: int, mark: str | None) -> float:
     if cell == UNSAVED_FORMULA:
         raise CellError(row, FORMULA_HINT)
     match = _NUMBER.fullmatch(cell)
-    if not match or ("(" in cell) != (")" in cell):
-        words = list(dict.fromkeys([cell, *(c for c in cells[row:] if not (is_missing(c) or _NUMBER.fullmatch(c)))]))
-        if len(words) > 8:
-            raise CellError(row, f"{cell!r} is not a number, nor are many others. Correct them, or choose --columns")
-        raise CellError(row, f"{cell!r} is not a number. Correct it, or skip it with {na_option(words)} --drop-missing")
+    if not match or cell.count("(") != cell.count(")") or not (marks := _possible_marks(cell)):
+        words = list(dict.fromkeys([cell, *(c for c in cells[row:] if not (is_missing(c) or is_number(c)))]))
+        if len(words) > _MOST_WORDS:
+            raise CellError(row, f"{cell!r} is not a number, nor are many others. Correct them")
+        is_list = any(all(map(is_number, word.split(","))) for word in words if "," in word)  # as na_values reads it
+        raise CellError(row, f"{cell!r} is not a number. Correct it", [] if is_list else words)
     digits = _digits(match)
     if mark is None and not digits.isdecimal():
-        raise CellError(row, f"{cell!r} may have a decimal mark or a thousands separator. Name the mark with --decimal")
-    if not _LAYOUTS[mark or "."].fullmatch(digits):
-        raise CellError(row, f"{cell!r} is not a number with the decimal mark {mark!r}. Correct it, or use --decimal")
+        either = f"{given(decimal='.')} or {given(decimal=',')}"
+        raise CellError(row, f"{cell!r} may have a decimal mark or a thousands separator. Name the mark with {either}")
+    if (mark or ".") not in marks:
+        problem = f"{cell!r} is not a number with the decimal mark {mark!r}. Correct it"
+        if all(marks[0] in _possible_marks(other) for other in cells if is_number(other)):
+            raise CellError(row, f"{problem}, or add {given(decimal=marks[0])}")
+        raise CellError(row, problem)
     digits = digits.replace(".", "").replace(",", ".") if mark == "," else digits.replace(",", "")
     value = float(f"{digits}e{int((match['exponent'] or 'e0')[1:]) - (2 if match['percent'] else 0)}")
     if not np.isfinite(value):

@@ -9,13 +9,15 @@ import pandas as pd
 
 from ..._types import Floats, Labels
 from . import words
+from .advice import given, named
 from .choice import some
 from .columns import NUMBER, SAMPLE_ROWS, Column
-from .numbers import is_missing, is_number, na_option
+from .numbers import is_missing, is_number
 from .series import Series
 
 _ENOUGH_ROWS = 10  # to judge a column by its values alone
-_CLOSES = "using the closing prices ({}); choose others with --columns"
+_MOST_CODES = 12  # different ones in a column of flags
+_CLOSES = "using the closing prices ({}); choose others with {}"
 NO_NUMBERS = "without numbers"
 COUNTS = "that count time or rows"
 CODES = "of station numbers, flags or other codes"
@@ -27,11 +29,14 @@ def default_columns(
     """Return the closes of a download that has highs and lows too, or else all series of numbers, and notes on that."""
     numeric = [name for name, each in series.items() if each.column.kind == NUMBER]
     if closes := _closing_prices(numeric):
-        return closes, [_CLOSES.format(", ".join(closes))]
+        return closes, [_CLOSES.format(", ".join(closes), named("columns"))]
     reasons = {name: _why_text(each.column) for name, each in series.items() if each.column.kind != NUMBER}
     values = {}
     folded = set(map(words.fold, numeric))
     for name in numeric:
+        if _lists_codes(name, series[name].column):
+            reasons[name] = CODES
+            continue
         with contextlib.suppress(ValueError):  # which is raised again if the column is used
             values[name] = parse(name)
             if reason := _why_no_series(name, values[name], series[name].index, folded):
@@ -43,12 +48,20 @@ def default_columns(
         if is_undated_count and len(values[name]) > 2 and _step_of(values[name]) < 0:
             raise ValueError(
                 f"Column {name!r} of {source} counts down, so the newest row may come first. Put the oldest row "
-                "first, or if it is first already, choose the series with --columns."
+                f"first, or if it is first already, add {given(columns=','.join(kept))}."
             )
     if closes := _close_of_bars({name: values[name] for name in kept[:6] if name in values}):
-        return closes, [_CLOSES.format(closes[0])]
+        return closes, [_CLOSES.format(closes[0], named("columns"))]
     groups = {reason: [name for name in series if reasons.get(name) == reason] for reason in set(reasons.values())}
     return kept, [f"left out the columns {reason} ({some(groups[reason], 40)})" for reason in sorted(groups)]
+
+
+def _lists_codes(name: str, column: Column) -> bool:
+    """A column of flags may have several in a cell, as in 2,5,8, and these would pass for decimals or damage."""
+    if not (words.IDENTIFIER.fullmatch(words.fold(name)) and any(re.search(r"\d,\w", text) for text in column.texts)):
+        return False
+    texts = {text for text in column.texts if not is_missing(text)}
+    return len(texts) <= min(_MOST_CODES, len(column.cells) / 2) or not all(map(is_number, texts))
 
 
 def _why_text(column: Column) -> str:
@@ -56,7 +69,7 @@ def _why_text(column: Column) -> str:
     texts = set(column.written)
     marks = sorted(text for text in texts if not (is_missing(text) or is_number(text)))
     has_numbers = 0 < len(marks) <= 3 < len(texts) - len(marks)
-    return f"that are mostly text, unless you add {na_option(marks)}" if has_numbers else NO_NUMBERS
+    return f"that are mostly text, unless you add {given(na_values=marks)}" if has_numbers else NO_NUMBERS
 
 
 def _closing_prices(names: list[str]) -> list[str]:
@@ -102,7 +115,7 @@ def _why_no_series(name: str, values: Floats, index: Labels, names: Collection[s
         return COUNTS
     is_flag = words.IDENTIFIER.fullmatch(folded) or (folded[:1] == "q" and folded[1:].strip() in names)
     if (
-        (is_flag and is_whole and len(pd.unique(known)) <= 12)
+        (is_flag and is_whole and len(pd.unique(known)) <= _MOST_CODES)
         or (is_constant and words.POSITION.fullmatch(folded))
         or (is_constant and is_whole and head[0] >= 10 and len(known) >= 2 * _ENOUGH_ROWS)
     ):

@@ -1,7 +1,6 @@
 """From a table's columns to series, each with its rows in time order."""
 
-import shlex
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -9,14 +8,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..._labels import format_label
+from ..._labels import format_label, join_words
 from ..._types import Labels
-from . import words
+from . import words, zones
+from .advice import given, named
+from .cells import Dialect
 from .columns import EMPTY, NUMBER, TEXT, Column, Layout, Rows
 from .limits import check_shape
 from .numbers import CellError, is_missing
 from .stamps import from_parts
 from .times import blocks, find_times
+
+_STRAY_REPEATS = 0.02  # a share of the rows; so few have another cause, which is named once the table is pivoted
 
 
 @dataclass(frozen=True)
@@ -31,12 +34,20 @@ class Series:
         return Series(self.column.take(rows), self.index[rows], self.lines[rows])
 
 
+class PlacedError(ValueError):
+    """A `CellError` with its place in the file."""
+
+    def __init__(self, message: str, words: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.words = list(words)
+
+
 @contextmanager
 def locating(source: str, place: str, lines: NDArray[np.intp], column: str, hint: str = "") -> Iterator[None]:
     try:
         yield
     except CellError as error:
-        raise ValueError(f"{source}, {place} {lines[error.row]}, {column}: {error}.{hint}") from None
+        raise PlacedError(f"{source}, {place} {lines[error.row]}, {column}: {error}.{hint}", error.words) from None
     except ValueError as error:
         raise ValueError(f"{source}: {error}") from None
 
@@ -44,11 +55,12 @@ def locating(source: str, place: str, lines: NDArray[np.intp], column: str, hint
 class Arranger:
     """Dates and orders the columns of one table. `notes` tell what that took."""
 
-    def __init__(self, source: str, layout: Layout, date_order: str | None) -> None:
+    def __init__(self, source: str, layout: Layout, dialect: Dialect) -> None:
         self._source = source
         self._layout = layout
-        self._date_order = date_order
-        self._columns = [column for column in layout.columns if column.name or column.kind != EMPTY]
+        self._dialect = dialect
+        numbered = (replace(column, position=number) for number, column in enumerate(layout.columns, 1))
+        self._columns = [column for column in numbered if column.name or column.kind != EMPTY]
         self.notes: list[str] = []
         self.is_paired = False
         self._seam = "".join(
@@ -64,10 +76,9 @@ class Arranger:
         if self.is_paired:
             self.notes.append(f"it has {len(groups)} columns of dates, so the series beside them were joined by date")
         for columns in groups:
-            series = self._dated(columns)
+            series = self.in_zone(self._dated(columns))
             if series and self._is_newest_first(series):
-                turned = series[0].take(back := slice(None, None, -1))
-                series = [replace(turned, column=each.column.take(back)) for each in series]
+                series = taken(series, lambda each: slice(None, None, -1))
             found += series
         return found
 
@@ -75,21 +86,38 @@ class Arranger:
         """The same, in the file's order, for `pivot` to sort out."""
         series = self._dated(self._columns)
         if series and not isinstance(series[0].index, pd.DatetimeIndex):
-            raise ValueError(f"--long joins the series by date, but {self._source} has no date column.")
+            raise ValueError(f"{named('long')} joins the series by date, but {self._source} has no date column.")
         return series
 
-    def pivot(self, key: Series) -> dict[str, NDArray[np.intp]]:
+    def in_zone(self, series: list[Series], keys: Sequence[Series] = ()) -> list[Series]:
+        """Put series with the same dates into the user's time zone. `keys` tell apart the rows of a long table."""
+        if not series or (zone := self._dialect.timezone) is None:
+            return series
+        if not isinstance(index := series[0].index, pd.DatetimeIndex):
+            raise ValueError(f"{named('timezone')} is for dates, but {self._source} has no date column.")
+        local = zones.in_zone(index, zone, _row_names(keys)[0] if keys else None)
+        values = [each.column.take(np.flatnonzero(local.isna())) for each in series if each.column.kind == NUMBER]
+        if not all(is_missing(text) for column in values for text in column.texts):  # an export may list them, empty
+            with locating(self._source, self._layout.place, series[0].lines, "the date column"):
+                zones.refuse_skipped(index, local, zone)
+        return taken([replace(each, index=local) for each in series], lambda each: np.flatnonzero(local.notna()))
+
+    def pivot(self, keys: list[Series], others: list[Series]) -> dict[str, NDArray[np.intp]]:
         """The rows of each series of a long table, oldest first."""
-        codes, names = pd.factorize(np.array([" ".join(text.split()) for text in key.column.texts], dtype=object))
-        with locating(self._source, self._layout.place, key.lines, f"column {key.column.name!r}"):
+        for key in keys:
+            with locating(self._source, self._layout.place, key.lines, f"column {key.column.name!r}"):
+                if "" in key.column.texts:
+                    raise CellError(key.column.texts.index(""), "the row names no series. Give it one, or delete it")
+        codes, names = _row_names(keys)
+        with locating(self._source, self._layout.place, key.lines, ""):
             check_shape(key.index.nunique(), len(names))
-            if "" in names:
-                raise CellError(key.column.texts.index(""), "the row names no series. Give it one, or delete it")
         order = key.index.argsort(kind="stable")
         order = order[codes[order].argsort(kind="stable")]
         found = dict(zip(names, np.split(order, np.bincount(codes).cumsum()[:-1]), strict=True))
         for name, rows in found.items():
-            self._refuse_repeats(key.take(rows), f"Keep one row for each date of {name!r}.")
+            if key.index[rows].has_duplicates:
+                remedy = _long_advice(keys, others) or f"Keep one row for each date of {name!r}."
+                self._refuse_repeats(key.take(np.sort(rows)), remedy)
         return found
 
     def _dated(self, columns: list[Column]) -> list[Series]:
@@ -101,7 +129,7 @@ class Arranger:
             columns = [column.take(filled) for column in columns]
             lines = lines[filled]
         with locating(self._source, self._layout.place, lines, "the date column", self._seam):
-            dates, used = find_times(columns, self._date_order, self._layout.day_zero)
+            dates, used = find_times(columns, self._dialect, self._layout.day_zero)
             if dates is None and self.is_paired:
                 raise ValueError(f"column {columns[0].name!r} does not hold dates. Write them as 2006-12-31.")
         if dates is None and self._seam:
@@ -121,9 +149,7 @@ class Arranger:
         if not isinstance(index, pd.DatetimeIndex) or (rising := index[1:] > index[:-1]).all():
             return False
         if index.has_duplicates:
-            key = _long_key(series)
-            remedy = "Keep one row for each date, with one column for each series."
-            remedy = f"If column {key!r} names the series, add --long {shlex.quote(key)}." if key else remedy
+            remedy = _long_advice([], series) or "Keep one row for each date, with one column for each series."
             self._refuse_repeats(series[0], remedy + self._seam)
         forward = 2 * rising.sum() >= len(rising)
         if (against := rising != forward).any():
@@ -136,13 +162,23 @@ class Arranger:
         return True
 
     def _refuse_repeats(self, series: Series, remedy: str) -> None:
-        if (is_repeat := series.index.duplicated()).any():
-            repeated = series.index[is_repeat][0]
-            first, second = series.lines[series.index == repeated][:2]
-            raise ValueError(
-                f"{self._source} has the date {format_label(repeated)} on {self._layout.place}s {first} and {second}. "
-                + remedy
-            )
+        index = series.index
+        assert isinstance(index, pd.DatetimeIndex)
+        repeated = index[index.duplicated()][0]
+        first, second = series.lines[index == repeated][:2]
+        if zone := zones.explaining_repeats(index):
+            remedy = f"If the clocks went back then, name their zone, as with {given(timezone=zone)}."
+        raise ValueError(
+            f"{self._source} has the date {format_label(repeated)} on {self._layout.place}s {first} and {second}. {remedy}"
+        )
+
+
+def taken(series: list[Series], rows: Callable[[Series], Rows]) -> list[Series]:
+    """Take some `rows` of each series. Those that share their dates go on sharing them, and so need no joining."""
+    first = {id(each.index): each for each in series}
+    chosen = {key: rows(each) for key, each in first.items()}
+    cut = {key: each.take(chosen[key]) for key, each in first.items()}
+    return [replace(cut[id(each.index)], column=each.column.take(chosen[id(each.index)])) for each in series]
 
 
 def months_in_turn(series: list[Series]) -> Series | None:
@@ -158,12 +194,37 @@ def months_in_turn(series: list[Series]) -> Series | None:
     return Series(column, dates, np.repeat(months[1].lines, 12))
 
 
-def _long_key(series: list[Series]) -> str | None:
-    """The column, of text if possible, that tells apart the rows of a date. Most dates of a long table repeat."""
-    index = series[0].index
-    candidates = sorted(enumerate(series, 1), key=lambda item: item[1].column.kind != TEXT)[:30]
-    for number, each in candidates if index.duplicated(keep=False).mean() > 0.5 else []:
-        rows = pd.DataFrame({"date": index, "key": each.column.cells})
-        if 2 * rows["key"].nunique() <= len(rows) and not rows.duplicated().any():
-            return each.column.name or str(number)
-    return None
+def _row_names(keys: Sequence[Series]) -> tuple[NDArray[np.intp], list[str]]:
+    """The series of each row of a long table, as a position among their names."""
+    rows = zip(*(key.column.texts for key in keys), strict=True)
+    codes, names = pd.factorize(np.array([" ".join(" ".join(row).split()) for row in rows], dtype=object))
+    return codes, list(names)
+
+
+def _long_advice(keys: list[Series], others: list[Series]) -> str | None:
+    """Name the columns that, with any `keys`, tell apart the rows of a date. Most dates of a long table repeat.
+
+    One column may hold numbers. Several must be text, since enough columns of any values tell all rows apart.
+    """
+
+    def n_repeats(columns: list[Series]) -> int:
+        repeats = pd.DataFrame(dict(enumerate([index, *(each.column.cells for each in columns)]))).duplicated()
+        return int(repeats.sum()) if repeats.mean() > _STRAY_REPEATS else 0
+
+    everything = [*keys, *others]
+    index = everything[0].index
+    if index.duplicated(keep=False).mean() <= 0.5:
+        return None
+    others = sorted(others, key=lambda each: each.column.kind != TEXT)[:30]
+    others = [each for each in others if 2 * len(pd.unique(each.column.cells)) <= len(index)]
+    chosen = next(([each] for each in others if not keys and not n_repeats([each])), keys)
+    texts = [each for each in others if each.column.kind == TEXT]
+    while (left := n_repeats(chosen)) and texts:
+        best = min(texts, key=lambda each: n_repeats([*chosen, each]))
+        if n_repeats(chosen := [*chosen, best]) == left:
+            return None
+    if left or chosen is keys:
+        return None
+    numbers = sorted(each.column.position for each in everything)
+    names = [each.column.name or f"column {numbers.index(each.column.position) + 1}" for each in chosen]
+    return f"If the series are told apart by {join_words(list(map(repr, names)))}, add {given(long=','.join(names))}."

@@ -16,13 +16,14 @@ from ..._codes import codes_in
 from ..._labels import format_label, join_words
 from ..._table import counted
 from ..._types import Floats, Label, Labels
-from . import numbers, roles, source, typed
+from . import numbers, roles, source, typed, window
+from .advice import named
 from .bulk import read_in_bulk
 from .cells import Dialect, as_utf8, split_text
 from .choice import choose_columns, entries, some
 from .columns import NUMBER, Layout
 from .layout import find_layout
-from .series import Arranger, Series, locating, months_in_turn
+from .series import Arranger, Series, locating, months_in_turn, taken
 
 
 def read_sheet(path: str, dialect: Dialect) -> "Sheet":
@@ -35,17 +36,18 @@ def read_sheet(path: str, dialect: Dialect) -> "Sheet":
 def parse_sheet(name: str, data: bytes, dialect: Dialect, n_context: int = 0, n_omitted: int = 0) -> "Sheet":
     """The first `n_context` lines only show the layout and the dialect; `n_omitted` lines after them are left out."""
     with _reading(name):
-        layout = _layout(source.unpack(data, dialect.sheet), dialect, n_context, n_omitted)
+        layout = _layout(data, dialect, n_context, n_omitted)
     return Sheet(name, data, layout, dialect, n_context)
 
 
 def _layout(data: bytes, dialect: Dialect, n_context: int, n_omitted: int) -> Layout:
+    data, worksheet, member = source.unpack(data, dialect.sheet)
     if data.startswith(source.ZIP):
-        return typed.read_workbook(data, dialect)
+        return typed.read_workbook(data, replace(dialect, sheet=worksheet), member)
     if data.startswith(b"PAR1"):
         return typed.read_parquet(data)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("it is an old or encrypted Excel file. Save it as xlsx or CSV.")
+    if typed.STATA.match(data):
+        return typed.read_stata(data)
     data = as_utf8(data, dialect.encoding)
     if not n_context and (layout := read_in_bulk(data, dialect)):
         return layout
@@ -80,17 +82,23 @@ class Sheet:
         self.notes = list(layout.notes)
         if skipped := [str(line) for line in layout.skipped if line > n_context]:
             self.notes.append(f"skipped {counted(len(skipped), 'line')} outside the table ({some(skipped)})")
-        arranger = Arranger(name, layout, dialect.date_order)
+        arranger = Arranger(name, layout, dialect)
         series = arranger.long() if dialect.long else arranger.wide()
         if not series:
             raise ValueError(f"{name} has no column of numbers.")
-        self._monthly = None if dialect.long else months_in_turn(series)
-        self._name([*series, self._monthly] if self._monthly else series)
+        monthly = None if dialect.long else months_in_turn(series)
+        self._is_by_month = monthly is not None
+        self._name(self._as_asked([*series, monthly] if monthly else series))
+        keys = choose_columns(dialect.long, self.columns, named("long")) if dialect.long else []
+        if keys:
+            self._replace(arranger.in_zone(list(self._series.values()), [self._series[key] for key in keys]))
+        if dialect.from_ is not None or dialect.until is not None:
+            self._cut()
         self.is_paired = arranger.is_paired
-        self.index = series[0].index
+        self.index = self._series[self.columns[0]].index
         self.fields: list[str] = []
-        if dialect.long:
-            self._pivot(arranger, dialect.long)
+        if keys:
+            self._pivot(arranger, keys)
         self.notes += [] if n_context else dict.fromkeys(arranger.notes)
         is_numbered = "".join(column.name for column in layout.columns).isdecimal()
         if is_numbered and isinstance(self.index, pd.RangeIndex) and layout.place == "line" and not n_context:
@@ -127,6 +135,19 @@ class Sheet:
         """The numbers in this column that were taken for missing values without being asked."""
         return self._values(column)[1]
 
+    def flags(self, column: str) -> list[str]:
+        """The marks that were taken off this column's numbers."""
+        each = self._series[column]
+        return (
+            numbers.flags_in(each.column.cells[each.lines > self.n_context])
+            if each.column.cells.dtype == object
+            else []
+        )
+
+    def position(self, column: str) -> int:
+        """The column's place in the file from 1, or 0 if it has none."""
+        return 0 if self.fields or self._layout.place == "position" else self._series[column].column.position
+
     def describe(self, label: Label, column: str) -> str:
         """Say where the row with this label stands in the file."""
         each = self._series[column]
@@ -134,6 +155,40 @@ class Sheet:
             return f"{format_label(label)}, a date that {'it' if self.is_paired or self.fields else 'this file'} lacks"
         line = f"{self._layout.place} {each.lines[each.index.get_loc(label)]}"
         return f"{format_label(label)} ({line})" if isinstance(each.index, pd.DatetimeIndex) else line
+
+    def _as_asked(self, series: list[Series]) -> list[Series]:
+        """Give the columns their former names, if the user or a saved monitor knows them by those."""
+        if self._layout.former_names is None:
+            return series
+        names = dict(enumerate(self._layout.former_names, 1))
+        former = [
+            replace(each, column=replace(each.column, name=names.get(each.column.position, ""))) for each in series
+        ]
+        wanted = {entry.casefold() for entry in [*self._dialect.watched, *(self._dialect.columns or "").split(",")]}
+
+        def n_known(candidates: list[Series]) -> int:
+            self._name(candidates)
+            return len(wanted.intersection(map(str.casefold, self.columns)))
+
+        return max(series, former, key=n_known)
+
+    def _replace(self, series: list[Series]) -> None:
+        self._series = dict(zip(self._series, series, strict=True))
+
+    def _cut(self) -> None:
+        """Keep the rows between the user's dates, before anything is judged by the values."""
+
+        def rows(each: Series) -> NDArray[np.intp]:
+            inside = window.inside(each.index, self._dialect.from_, self._dialect.until)
+            return np.flatnonzero(inside | (each.lines <= self.n_context))
+
+        whole = self._series[self.columns[0]].index
+        self._replace(taken(list(self._series.values()), rows))
+        if not any(len(each.index) for each in self._series.values()):
+            raise ValueError(
+                f"{self.source} runs from {format_label(whole.min())} to {format_label(whole.max())}, so it has no row "
+                f"to keep. Change {named('from_')} or {named('until')}."
+            )
 
     def _name(self, series: list[Series]) -> None:
         """Number the columns that have no name, or the name of another."""
@@ -181,27 +236,29 @@ class Sheet:
 
     @cached_property
     def _defaults(self) -> tuple[list[str], list[str]]:
-        if self._monthly:
+        if self._is_by_month:
             return self.columns[-1:], ["its columns are months, so they were read in turn as one series"]
         return roles.default_columns(self.source, self._series, lambda name: self._values(name)[0])
 
-    def _pivot(self, arranger: Arranger, long: str) -> None:
-        """Replace the columns by a series for each name in the column `long`."""
-        key = choose_columns(long, self.columns, "--long")[0]
-        rows = arranger.pivot(self._series[key])
-        whole = {name: each for name, each in self._series.items() if name != key}
+    def _pivot(self, arranger: Arranger, keys: list[str]) -> None:
+        """Replace the columns by a series for each name, or combination of names, in the columns `keys`."""
+        whole = {name: each for name, each in self._series.items() if name not in keys}
+        rows = arranger.pivot([self._series[key] for key in keys], list(whole.values()))
         listed = entries(self._dialect.columns, [*whole, *rows]) if self._dialect.columns else []
         names = [entry for entry in listed if entry in rows and entry not in whole]
         if fields := [entry for entry in listed if entry not in names]:
             self.fields = choose_columns(",".join(fields), self.columns)
-        else:  # the longest series shows what the columns are
+        elif whole:  # the longest series shows what the columns are
             longest = max(rows.values(), key=len)
             self._series = {name: each.take(longest) for name, each in whole.items()}
             self.fields = [name for name in self.default_columns if not _is_constant_within(whole[name], rows)]
             self.notes += self.default_notes
             self._parsed.clear()
-        if key in self.fields or not self.fields:
-            raise ValueError(f"--long: name the column of values in {self.source} with --columns, apart from {key!r}.")
+        if set(keys) & set(self.fields) or not self.fields:
+            raise ValueError(
+                f"{named('long')}: name the column of values in {self.source} with {named('columns')}, "
+                f"apart from {join_words(list(map(repr, keys)))}."
+            )
         series = []
         for field, name in product(self.fields, names or rows):
             each = whole[field].take(rows[name])
@@ -210,7 +267,9 @@ class Sheet:
         self._name(series)
         self._defaults = self.columns, []
         if not self.n_context:
-            self.notes.append(f"read {join_words(self.fields)} for each {key}: {some(names or list(rows))}")
+            self.notes.append(
+                f"read {join_words(self.fields)} for each {join_words(keys)}: {some(names or list(rows))}"
+            )
 
 
 def _is_constant_within(series: Series, rows: dict[str, NDArray[np.intp]]) -> bool:

@@ -38,9 +38,12 @@ def from_parts(parts: Mapping[str, Floats]) -> pd.DatetimeIndex:
 
 
 def numbers_as_dates(
-    values: Floats, named: bool, loose: bool = False, day_zero: str = "1899-12-30"
+    values: Floats, named: bool, loose: bool = False, day_zero: str = "1899-12-30", zoned: bool = False
 ) -> pd.DatetimeIndex | None:
-    """Read a column that is `named` as a time. Others must run like time, if only `loose`ly in a first, unnamed one."""
+    """Read a column that is `named` as a time. Others must run like time, if only `loose`ly in a first, unnamed one.
+
+    Unix times are in UTC, and say so if `zoned`.
+    """
     if np.isnan(values).mean() >= 0.5:
         return None
     low = np.nanmin(values)
@@ -69,7 +72,8 @@ def numbers_as_dates(
         return _decimal_years(values, step)
     for shortest, longest, microseconds in ((1e8, 5e9, 1e6), (1e11, 5e12, 1e3), (1e14, 5e15, 1), (1e17, 5e18, 1e-3)):
         if shortest <= low <= high <= longest and (named or regular or (is_whole and (low > 5e9 or len(steps) >= 9))):
-            return _after("1970-01-01", values * microseconds, 1000 if microseconds > 1 else 1)
+            dates = _after("1970-01-01", values * microseconds, 1000 if microseconds > 1 else 1)
+            return dates.tz_localize("UTC") if zoned else dates
     if len(steps) > 31 and abs(np.sign(steps).sum()) == len(steps) and high < 1e6:  # YYMMDD, once a month has turned
         dates = _compact(values + np.where(values < 69_00_00, 20e6, 19e6), 20e6)
         if dates is not None and not dates.hasnans:

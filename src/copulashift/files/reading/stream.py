@@ -1,5 +1,6 @@
 """Reading standard input as it arrives."""
 
+import contextlib
 import os
 import queue
 import sys
@@ -11,6 +12,7 @@ from .limits import MAX_BYTES
 
 _PAUSE_SECONDS = 0.5
 _LONGEST_BURST_SECONDS = 10
+_POLL_SECONDS = 0.02
 
 
 def bursts() -> Iterator[bytes]:
@@ -20,7 +22,7 @@ def bursts() -> Iterator[bytes]:
 
     def pump() -> None:
         try:
-            while piece := os.read(descriptor, 1 << 20):  # unbuffered, so that it holds no lock when Python exits
+            while piece := _read(descriptor):
                 pieces.put(piece)
         finally:
             pieces.put(b"")
@@ -30,7 +32,10 @@ def bursts() -> Iterator[bytes]:
     is_text = True
     ended = False
     while not ended:
-        piece = pieces.get()
+        try:
+            piece = pieces.get(timeout=_PAUSE_SECONDS)  # on Windows, Ctrl-C does not end a wait without a limit
+        except queue.Empty:
+            continue
         start = time.monotonic()
         while not (ended := not piece):
             held += piece
@@ -47,3 +52,18 @@ def bursts() -> Iterator[bytes]:
         if held[:size].strip():
             yield bytes(held[:size])
         del held[:size]
+
+
+def _read(descriptor: int) -> bytes:
+    """Read without a buffer, whose lock would be held when Python exits.
+
+    On Windows a pending read of a pipe blocks the loading of SciPy's Fortran libraries, so wait until there are bytes.
+    """
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        with contextlib.suppress(OSError):  # the pipe is closed, or it is a file or a console
+            while not _winapi.PeekNamedPipe(msvcrt.get_osfhandle(descriptor))[0]:
+                time.sleep(_POLL_SECONDS)
+    return os.read(descriptor, 1 << 20)

@@ -10,7 +10,8 @@ import pandas as pd
 
 from ..._labels import join_words
 from ..._types import Floats
-from . import dates, stamps, words
+from . import dates, stamps, words, zones
+from .cells import Dialect
 from .columns import DATE, EMPTY, NUMBER, TEXT, Column
 from .numbers import FORMULA_HINT, UNSAVED_FORMULA, CellError
 from .periods import month_number
@@ -34,8 +35,8 @@ class Times(NamedTuple):
     used: list[Column]
 
 
-def find_times(columns: list[Column], date_order: str | None, day_zero: str) -> Times:
-    candidates = _candidates(columns, date_order, day_zero)
+def find_times(columns: list[Column], dialect: Dialect, day_zero: str) -> Times:
+    candidates = _candidates(columns, dialect, day_zero)
     index, used = next(candidates, Times(None, []))
     if index is not None and _repeats(index) and (index.is_month_start.all() or index.nunique() == 1):
         with contextlib.suppress(CellError):  # the year, or the day of the download, may stand before the real date
@@ -48,7 +49,7 @@ def find_times(columns: list[Column], date_order: str | None, day_zero: str) -> 
                     used = used + finer.used
                     break
     if index is not None:
-        index, used = _with_clock(index, used, columns, date_order)
+        index, used = _with_clock(index, used, columns, dialect.timezone is not None)
     elif len(columns) > 1:
         for column in columns:
             _refuse_unread_dates(column)
@@ -88,12 +89,15 @@ def blocks(columns: list[Column]) -> list[list[Column]]:
     return found
 
 
-def _candidates(columns: list[Column], date_order: str | None, day_zero: str) -> Iterator[Times]:
+def _candidates(columns: list[Column], dialect: Dialect, day_zero: str) -> Iterator[Times]:
     """The surest first: dates in text, parts under their names, numbers under a name, and numbers that run like time."""
+    zoned = dialect.timezone is not None
     for column in columns:
         if column.kind == DATE:
-            index = dates.parse_uniform(column.cells) if column.cells.dtype.kind == "S" else None
-            yield Times(dates.parse_dates(column.texts, date_order) if index is None else index, [column])
+            index = dates.parse_uniform(column.cells, zoned) if column.cells.dtype.kind == "S" else None
+            yield Times(
+                dates.parse_dates(column.texts, dialect.date_order, zoned) if index is None else index, [column]
+            )
     if len(columns) == 1:
         return
     yield from _named_parts(columns)
@@ -105,7 +109,7 @@ def _candidates(columns: list[Column], date_order: str | None, day_zero: str) ->
             yield from _unnamed_parts(columns[columns.index(column) :])
             is_day = is_first and ((head >= 1600_01_01) & (head <= 2200_01_01)).all()
             loose = is_first and column.name.casefold() in _ROW_NUMBER_HEADERS
-            index = stamps.numbers_as_dates(column.numbers, named or bool(is_day), loose, day_zero)
+            index = stamps.numbers_as_dates(column.numbers, named or bool(is_day), loose, day_zero, zoned)
             if index is not None:
                 yield Times(index, [column])
 
@@ -162,7 +166,7 @@ def _repeats(index: pd.DatetimeIndex) -> bool:
     return not (index[1:] > index[:-1]).all() and index.has_duplicates
 
 
-def _with_clock(index: pd.DatetimeIndex, used: list[Column], columns: list[Column], order: str | None) -> Times:
+def _with_clock(index: pd.DatetimeIndex, used: list[Column], columns: list[Column], zoned: bool) -> Times:
     """Add the time of day from the column after a written date, or from any column if the days repeat."""
     others = [column for column in columns if column not in used]
     repeats = _repeats(index)
@@ -174,10 +178,13 @@ def _with_clock(index: pd.DatetimeIndex, used: list[Column], columns: list[Colum
             index = pd.DatetimeIndex(index + (seconds * 1e6).round().astype("timedelta64[us]"))
             used = used + more
             repeats = _repeats(index)
-    for column in others if repeats and index.tz is None else []:  # the hour that recurs when the clocks go back
+    for column in (
+        others if (repeats or zoned) and index.tz is None else []
+    ):  # the hour that recurs when the clocks go back
         if column.kind == TEXT and set(column.texts) <= dates.OFFSETS.keys():
             hours = np.array([dates.OFFSETS[zone] for zone in column.texts], dtype="timedelta64[h]")
-            return Times(pd.DatetimeIndex(index - hours).tz_localize("UTC"), [*used, column])
+            index = pd.DatetimeIndex(index - hours).tz_localize("UTC")
+            return Times(index.tz_convert(zones.with_offsets(index, pd.to_timedelta(hours))), [*used, column])
     return Times(index, used)
 
 

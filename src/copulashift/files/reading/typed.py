@@ -1,7 +1,9 @@
-"""The formats whose cells have types: xlsx and Parquet."""
+"""The formats whose cells have types: xlsx, Parquet and Stata's."""
 
 import io
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -10,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .advice import given
 from .cells import PADDING, Dialect, collect
 from .columns import EMPTY, NUMBER, Column, Layout, as_text
 from .layout import find_layout
@@ -17,10 +20,13 @@ from .limits import MAX_CELLS, MAX_ROWS, check_shape
 from .numbers import UNSAVED_FORMULA
 from .source import check_unpacked_size, damage
 
+STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _TABLE_ROWS = 10  # a worksheet with fewer is taken for remarks, if another has more
 
 
-def read_workbook(data: bytes, dialect: Dialect) -> Layout:
+def read_workbook(data: bytes, dialect: Dialect, member: str) -> Layout:
+    """`member` stands before the name of a worksheet, if the workbook came in an archive."""
     import openpyxl  # type: ignore[import-untyped, unused-ignore]
 
     def opened(values: bool) -> Any:
@@ -30,10 +36,13 @@ def read_workbook(data: bytes, dialect: Dialect) -> Layout:
         warnings.simplefilter("ignore")  # openpyxl lists the formatting that it skips
         with damage("xlsx workbook"):
             check_unpacked_size(data)
+            data = _transitional(data)
             book = opened(values=True)
             found = _candidates(book.worksheets, dialect.sheet)
         if len(found) != 1:
-            raise ValueError(f"choose one of its worksheets with --sheet: {', '.join(book.sheetnames)}.")
+            names = found or _candidates(book.worksheets, None) or [""]
+            choice = given(sheet=member + names[0])
+            raise ValueError(f"its worksheets are {', '.join(book.sheetnames)}. Choose one, as with {choice}.")
         with damage("xlsx workbook"):
             rows, blanks = _values(book[found[0]])
             for line, cells in _rows(opened(values=False)[found[0]]) if blanks else ():
@@ -47,6 +56,17 @@ def read_workbook(data: bytes, dialect: Dialect) -> Layout:
     if len(padded) > 1 and set(padded[-1][1]) <= {"", UNSAVED_FORMULA} and UNSAVED_FORMULA not in padded[-2][1]:
         padded.pop()  # totals
     return replace(find_layout(collect(padded), dialect), day_zero=book.epoch.date().isoformat())
+
+
+def _transitional(data: bytes) -> bytes:
+    """A "Strict Open XML" workbook differs from the usual kind in its namespaces, which openpyxl does not know."""
+    with zipfile.ZipFile(io.BytesIO(data)) as strict:
+        if "_rels/.rels" not in strict.namelist() or not _STRICT.search(strict.read("_rels/.rels")):
+            return data
+        with zipfile.ZipFile(stream := io.BytesIO(), "w") as usual:
+            for name in strict.namelist():
+                usual.writestr(name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", strict.read(name)))
+    return stream.getvalue()
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
@@ -63,11 +83,13 @@ def _rows(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
 def _candidates(sheets: list[Any], wanted: str | None) -> list[str]:
     if wanted is not None:
         return [sheet.title for sheet in sheets if sheet.title.strip().casefold() == wanted.strip().casefold()]
-    heights = {}
+    ranks = {}
     for sheet in sheets:
         filled = (line for line, cells in _rows(sheet) if any(cell.value is not None for cell in cells))
-        heights[sheet.title] = len(list(islice(filled, _TABLE_ROWS)))
-    return [title for title, height in heights.items() if height == max(heights.values())]
+        height = len(list(islice(filled, _TABLE_ROWS)))
+        is_shown = sheet.sheet_state == "visible"  # add-ins keep their own tables in hidden sheets
+        ranks[sheet.title] = height, is_shown
+    return [title for title, rank in ranks.items() if rank == max(ranks.values())]
 
 
 def _values(sheet: Any) -> tuple[dict[int, list[str]], set[tuple[int, int]]]:
@@ -92,6 +114,19 @@ def read_parquet(data: bytes) -> Layout:
         flat = [name for name in file.schema_arrow.names if name not in nested]
         check_shape(file.metadata.num_rows, len(flat))
         frame = pd.read_parquet(io.BytesIO(data), columns=flat if nested else None)
+    notes = [f"left out the columns of lists or records ({', '.join(nested)})"] if nested else []
+    return _from_frame(frame, notes)
+
+
+def read_stata(data: bytes) -> Layout:
+    with damage("Stata file"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of text in an old encoding
+        frame = pd.read_stata(io.BytesIO(data))
+    check_shape(*frame.shape)
+    return _from_frame(frame, [])
+
+
+def _from_frame(frame: pd.DataFrame, notes: list[str]) -> Layout:
     if frame.empty:
         raise ValueError("it has no row of data.")
     levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
@@ -99,7 +134,6 @@ def read_parquet(data: bytes) -> Layout:
         levels = []
     columns = [replace(_column(level.name, pd.Series(level)), is_label=level.dtype.kind in "iu") for level in levels]
     columns += [_column(name, values) for name, values in frame.items()]
-    notes = [f"left out the columns of lists or records ({', '.join(nested)})"] if nested else []
     return Layout(columns, np.arange(1, len(frame) + 1), notes=notes, place="row")
 
 

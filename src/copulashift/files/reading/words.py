@@ -48,6 +48,17 @@ TIME = re.compile(
     rf"|(date|datum|fecha|mess datum|timestamp|time|unix|decimal) .*|yy|ts|dt|ym|zeit|zeitstempel|zeitpunkt|caldt"
     rf"|{'|'.join(' '.join(PARTS[part][0] for part in ('year', 'month', 'quarter', 'day')).split())}"
 )
+# What stands under the names in a logger's or a bank's header: units, and rows that are labelled as attributes.
+UNIT = re.compile(  # matched against the text as it is
+    r"|.{0,3}[%\xb0\u2030].{0,5}|deg(rees?)? ?[cfk]?|percent|[\w^ ]{1,6}/(s|h|d|min|day|yr|l|kg|t|[km]wh|m\^?[23])"
+    r"|[cmk]?m|[hk]?pa|m?bar|[kmg]?wh?|m?v|volts?|cfs|pp[mb]|s|sec|hours|days|utc|[ymdhs]{2,4}([-/.: ][ymdhs]{2,4})+",
+    re.IGNORECASE,
+)
+ATTRIBUTE = re.compile(
+    r"(pre ?)?units?( .*)?|einheit|unite|unidad|multiplier|scale|dimension|decimals|frequency|currency|category"
+    r"|source( .*)?|(.* )?(notes?|comments?|description|type)|time ?zone|.*format( code)?|next release"
+)
+SERIES_NAME = re.compile(r"(.* )?(id|code|key|ticker|symbol|name)")
 OTHER_EVENT = re.compile(r"\b(settle|matur|expir|ex\b|record|pay|publi|updat|revis|releas|report|end|ende|fin|close)")
 IDENTIFIER = re.compile(
     r"(stations?|site|gauge|estacion|messstelle|poste) ?(id|no|nr|num|number|nummer|code)?|stn|id|staid|souid|permno"

@@ -1,6 +1,7 @@
-"""--diff for the monitor, whose rows arrive in batches and over many runs."""
+"""--diff and --timezone for the monitor, whose rows arrive in batches and over many runs."""
 
 import argparse
+import datetime as dt
 
 import numpy as np
 import pandas as pd
@@ -11,22 +12,24 @@ from ..monitors import Monitor
 _KEY = "last_levels"
 
 
-class Differences:
-    """Joins each batch of levels to the last row seen, which the monitor keeps in its `source`.
-
-    Without --diff the batches pass unchanged.
-    """
+class Batches:
+    """Puts each batch on the monitor's clock. Under --diff it joins it to the last row seen, kept in the `source`."""
 
     def __init__(self, arguments: argparse.Namespace, saved: Monitor | None) -> None:
         self._is_wanted = bool(arguments.diff)
         self._last: dict[str, float | None] = {}
-        has_run = saved is not None and "prices" in saved.source  # one that was saved in Python may take either
-        if saved is not None and has_run and (_KEY in saved.source) != self._is_wanted:
+        if saved is None:
+            return
+        if "prices" in saved.source and (_KEY in saved.source) != self._is_wanted:  # one saved in Python takes either
             how = "without" if self._is_wanted else "with"
             raise ValueError(f"{arguments.state} was started {how} --diff. Do the same.")
+        if arguments.timezone and _zone(saved) is None:
+            raise ValueError(f"{arguments.state} has times without a zone. To use --timezone, start a new state file.")
 
     def of(self, levels: pd.DataFrame, monitor: Monitor | None, continues: bool) -> pd.DataFrame:
         """Return the rows for the monitor, if there is one yet. Rows without dates follow its own if `continues`."""
+        if monitor and _zone(monitor) and getattr(levels.index, "tz", None):  # an offset changes in summer
+            levels = levels.tz_convert(_zone(monitor))
         if not self._is_wanted or levels.empty:
             return levels
         self._last = {str(name): None if np.isnan(x) else float(x) for name, x in levels.iloc[-1].items()}
@@ -47,6 +50,10 @@ class Differences:
     def keep_in(self, monitor: Monitor) -> None:
         if self._is_wanted:
             monitor.source[_KEY] = self._last
+
+
+def _zone(monitor: Monitor) -> dt.tzinfo | None:
+    return getattr(monitor.history.index[-1], "tz", None)
 
 
 def _last_row(monitor: Monitor, columns: pd.Index) -> pd.DataFrame:
