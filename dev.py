@@ -5,6 +5,7 @@
     python3 dev.py lint
     python3 dev.py docs
     python3 dev.py pictures
+    python3 dev.py wheels [FOLDER]
     python3 dev.py install EXTRA...
 
 It needs Python and a C compiler, and rebuilds the kernels when their sources have changed.
@@ -12,19 +13,35 @@ It needs Python and a C compiler, and rebuilds the kernels when their sources ha
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
-PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PROGRAMS = "Scripts" if os.name == "nt" else "bin"
+# For each system: what to install, and the program that copies libraries into a wheel and gives it its final tag.
+REPAIR = {
+    "linux": (["auditwheel", "patchelf"], ["auditwheel", "repair"]),
+    "darwin": (["delocate"], ["delocate.cmd.delocate_wheel"]),
+    "win32": (["delvewheel"], ["delvewheel", "repair"]),
+}
 
 
-def run(*arguments: str, folder: Path = ROOT) -> None:
-    if status := subprocess.call([PYTHON, "-m", *arguments], cwd=folder):
+def run(*arguments: str | Path, folder: Path = ROOT, home: Path = HOME) -> None:
+    path = os.pathsep.join([str(home / PROGRAMS), os.environ.get("PATH", "")])
+    command = [home / PROGRAMS / "python", "-m", *arguments]
+    if status := subprocess.call(command, cwd=folder, env=os.environ | {"PATH": path}):
         sys.exit(status)
+
+
+def has_old_r() -> bool:
+    """rpy2 3.6 needs R 4.5 or later."""
+    check = "quit(status = getRversion() < '4.5')"
+    return shutil.which("Rscript") is not None and subprocess.call(["Rscript", "-e", check]) != 0
 
 
 def install(*extras: str) -> None:
@@ -38,8 +55,23 @@ def install(*extras: str) -> None:
     print("Installing copulashift into .venv; the first time takes a few minutes.", file=sys.stderr, flush=True)
     if not stamp.exists():
         venv.create(HOME, with_pip=True)
-    run("pip", "install", "--quiet", "--editable", f".[{','.join(extras)}]" if extras else ".")
+    limits = ["rpy2<3.6"] if "parity" in extras and has_old_r() else []
+    run("pip", "install", "--quiet", "--editable", f".[{','.join(extras)}]" if extras else ".", *limits)
     stamp.write_text(" ".join([digest, *extras]))
+
+
+def wheels(folder: str | Path = ROOT / "dist") -> None:
+    """Build the sdist, and from it this system's wheel. The tools get an environment of their own."""
+    tools, repair = REPAIR[sys.platform]
+    folder = Path(folder).resolve()
+    with tempfile.TemporaryDirectory() as scratch:
+        home, built = Path(scratch, "tools"), Path(scratch, "built")
+        venv.create(home, with_pip=True)
+        run("pip", "install", "--quiet", "build", *tools, home=home)
+        run("build", "--quiet", "--outdir", built, home=home)
+        run(*repair, "--wheel-dir", folder, *built.glob("*.whl"), home=home)
+        shutil.copy(next(built.glob("*.tar.gz")), folder)
+    print(f"The wheel and the sdist are in {folder}")
 
 
 def main(command: str = "", *options: str) -> None:
@@ -62,6 +94,8 @@ def main(command: str = "", *options: str) -> None:
     elif command == "pictures":
         install()
         run("docs.site.examples")
+    elif command == "wheels":
+        wheels(*options)
     elif command == "install":
         install(*options)
     else:

@@ -5,7 +5,6 @@ with the address and undefined-behaviour sanitizers; .ci/run shows how to run th
 """
 
 import os
-import platform
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -28,9 +27,13 @@ GNU_WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Wconversion", "-
 GNU_SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", "-O1", "-g1"]
 GNU_AVX2 = ["-mavx2", "-mfma", "-mpopcnt", "-mbmi"]
 GNU_SETS = {"baseline": [], "avx2": GNU_AVX2, "avx512": [*GNU_AVX2, "-mavx512f", "-mavx512dq"]}
-MSVC_FLAGS = ["/std:c11", "/O2", "/fp:precise"]
+# setuptools adds /GL, under which the linker may put one set's instructions into another set's code.
+MSVC_FLAGS = ["/std:c11", "/O2", "/fp:precise", "/GL-"]
 MSVC_WARNINGS = ["/W4", "/WX"]
 MSVC_SETS = {"baseline": [], "avx2": ["/arch:AVX2"], "avx512": ["/arch:AVX512"]}
+TARGET = sysconfig.get_platform()
+# One binary serves CPython 3.11 and later. Free-threaded builds have no stable ABI.
+IS_ABI3 = not sysconfig.get_config_var("Py_GIL_DISABLED")
 
 
 def sources(pattern: str) -> list[str]:
@@ -39,13 +42,26 @@ def sources(pattern: str) -> list[str]:
 
 def targets_only_x86() -> bool:
     """Whether the build is for x86-64 alone; a universal macOS build gets the baseline kernels."""
-    target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
+    target = os.environ.get("ARCHFLAGS") or TARGET
     if "arm" in target or "universal" in target:
         return False
     return any(name in target for name in ("x86_64", "amd64"))
 
 
 class BuildKernels(build_ext):
+    def get_ext_filename(self, fullname: str) -> str:
+        name = super().get_ext_filename(fullname)
+        return name.replace(".abi3.so", ".pyd") if TARGET.startswith("win") else name  # when built on Linux
+
+    def run(self) -> None:
+        super().run()
+        # Python prefers a binary that is named for its own version, such as an older build may have left.
+        built = Path(self.get_ext_fullpath(kernels.name))
+        for folder in {built.parent, Path(self.build_lib, "copulashift")}:
+            for path in folder.glob("_kernels.*"):
+                if path.suffix in (".so", ".pyd") and path.name != built.name:
+                    path.unlink()
+
     def build_extension(self, ext: Extension) -> None:
         msvc = self.compiler.compiler_type == "msvc"
         flags = MSVC_FLAGS if msvc else GNU_FLAGS
@@ -72,7 +88,9 @@ class BuildKernels(build_ext):
             names = sets if x86 else ["baseline"]
             for objects in pool.map(lambda name: compile_c(sources("kernels/*.c"), name), names):
                 ext.extra_objects += objects
-        ext.extra_compile_args = [] if msvc else ["-O1", "-g0", "-ffp-contract=off"]  # the bindings hold no hot loop
+        ext.extra_compile_args = (
+            ["/GL-"] if msvc else ["-O1", "-g0", "-ffp-contract=off"]
+        )  # the bindings hold no hot loop
         super().build_extension(ext)
 
 
@@ -81,7 +99,13 @@ kernels = Extension(
     ["csrc/bindings/_kernels.pyx"],
     include_dirs=["csrc"],
     depends=sources("*.[ch]") + sources("kernels/*") + sources("bindings/*"),
-    libraries=[] if platform.system() == "Windows" else ["m"],
+    libraries=[] if TARGET.startswith("win") else ["m"],
+    define_macros=[("Py_LIMITED_API", "0x030B0000")] if IS_ABI3 else [],
+    py_limited_api=IS_ABI3,
 )
 
-setup(ext_modules=cythonize([kernels], build_dir="build/cython"), cmdclass={"build_ext": BuildKernels})
+setup(
+    ext_modules=cythonize([kernels], build_dir="build/cython"),
+    cmdclass={"build_ext": BuildKernels},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if IS_ABI3 else {},
+)

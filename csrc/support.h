@@ -32,6 +32,9 @@ void *cs_scattered_memory(size_t bytes);
 /* Start loading what lies `bytes` past `address`, which need not exist. */
 #ifdef __GNUC__
 #define PREFETCH(address, bytes) __builtin_prefetch((const void *)((uintptr_t)(address) + (bytes)))
+#elif defined(_M_X64)
+#include <xmmintrin.h>
+#define PREFETCH(address, bytes) _mm_prefetch((const char *)((uintptr_t)(address) + (bytes)), _MM_HINT_T0)
 #else
 #define PREFETCH(address, bytes) ((void)0)
 #endif
@@ -48,7 +51,7 @@ static inline int is_missing(double x) { return x != x; }
 #define CACHE_LINE 64
 static inline double *line_aligned(void *memory)
 {
-    return (double *)((char *)memory + (-(uintptr_t)memory & (CACHE_LINE - 1)));
+    return (double *)((char *)memory + ((0 - (uintptr_t)memory) & (CACHE_LINE - 1)));
 }
 
 /* The number of set bits, in a form that the compiler can vectorise. */

@@ -23,7 +23,7 @@ jobs:
           name: sdist
           path: dist/*.tar.gz
 
-  # pyproject.toml chooses the builds, and runs .ci/smoke.py on each wheel.
+  # pyproject.toml chooses the builds, and runs the tests and the recorded parity on each wheel.
   wheels:
     strategy:
       fail-fast: false
@@ -60,7 +60,8 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        script: [.ci/run, .ci/portability]
+        # Without the part for Wine, since the wheels are tested on Windows itself.
+        script: [.ci/run, .ci/portability compilers wheel lowest arm]
     runs-on: ubuntu-latest
     container: python:3.11-bookworm
     steps:
@@ -68,3 +69,20 @@ jobs:
         with:
           persist-credentials: false
       - run: ${{ matrix.script }}
+
+  # Needs a trusted publisher on PyPI for this workflow and the environment "pypi". No token is stored.
+  publish:
+    if: github.event_name == 'push' && github.ref_type == 'tag'
+    needs: [sdist, wheels, parity, checks]
+    runs-on: ubuntu-latest
+    environment: pypi
+    permissions:
+      id-token: write
+    steps:
+      - uses: actions/download-artifact@v7
+        with:
+          path: dist
+          merge-multiple: true
+      - name: The tag names the version that was built
+        run: test -f "dist/copulashift-${GITHUB_REF_NAME#v}.tar.gz"
+      - uses: pypa/gh-action-pypi-publish@release/v1

@@ -3,6 +3,7 @@ import signal
 import time
 from types import SimpleNamespace
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -104,6 +105,14 @@ def test_processes_give_the_same_table_on_one_thread_each(frame):
         patch.setenv("COPULASHIFT_NUM_THREADS", "3")
         assert set(cs.scan(frame, test=threads, n_jobs=2).statistic) == {1}
         assert set(cs.scan(frame, test=threads).statistic) == {3}
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading"])
+def test_joblib_s_other_backends_give_the_same_results(backend, frame):
+    with joblib.parallel_config(backend):
+        table = cs.scan(frame, test=cs.mean_test, n_jobs=2, rng=1)
+    assert_frame_equal(table, cs.scan(frame, test=cs.mean_test, rng=1))
 
 
 # Dask leaves the sockets of a killed worker to the garbage collector.

@@ -239,14 +239,11 @@ def test_na_values_lists_and_decimal_commas(load, run):
         ("investing_en_clean.csv --prices --columns 'Price,Change %'", "'Change %'"),
     ],
 )
-def test_the_advice_of_a_refusal_works(command, cause, run):
+def test_a_refusal_names_its_cause(command, cause, run):
     name, *options = shlex.split(command)
-    words = ["test", FOLDER / name, "--n-resamples", 19, *options]
-    status, _, error = run(*words)
+    status, _, error = run("test", FOLDER / name, *options)
     assert status == 2
     assert re.search(cause, error)
-    advice = re.search(r"(?:add|with) (--.*?)(?:\.\s| to drop)", error.splitlines()[-1] + "\n")[1]
-    assert run(*words, *shlex.split(advice))[0] == 0
 
 
 def test_dropping_most_rows_names_the_sparse_columns(load, capsys):

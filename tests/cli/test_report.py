@@ -3,7 +3,6 @@ import html
 import importlib.util
 import json
 import re
-import shlex
 import shutil
 from pathlib import Path
 from xml.etree import ElementTree
@@ -15,6 +14,7 @@ import pytest
 import copulashift as cs
 from copulashift import _page
 from copulashift._results import Result
+from tests.cli import shell
 
 NAMES = ["<script>document.title='x'</script>", r"$\nosuch{a}$ & 東京"]
 COMMANDS = {
@@ -53,7 +53,7 @@ def test_every_command_writes_a_page_that_says_how_to_repeat_it(command, run, aw
         part in page for part in (html.escape(awkward.name), cs.__version__, "--seed", "No volatility clustering")
     )
     assert NAMES[1] in plot_texts(page) + html.unescape(page)
-    words = shlex.split(html.unescape(re.search(r'id="command">(.*)</pre>', page)[1]))
+    words = shell.split(html.unescape(re.search(r'id="command">(.*)</pre>', page)[1]))
     assert json.loads(run(*words[1:-2])[1]) == json.loads(answer)
 
 

@@ -60,8 +60,8 @@ def aligned_names(above: Sequence[str], first: str) -> list[str]:
     """Names that are set out over the cells of the `first` line of data, in one or more lines `above` it."""
     spans = [cell.span() for cell in re.finditer(r"\S+", first.expandtabs())]
     names = [""] * len(spans)
-    for line in reversed(above[-_MOST_ALIGNED:]):
-        line = re.sub(r"(?<!\S)#+", lambda mark: " " * len(mark[0]), line.expandtabs())
+    lines = [re.sub(r"(?<!\S)#+", lambda mark: " " * len(mark[0]), line.expandtabs()) for line in above]
+    for line in "\n".join(lines).rstrip().split("\n")[::-1][:_MOST_ALIGNED]:
         phrases = list(re.finditer(r"\S+( \S+)*", line))
         gaps = [[max(start - phrase.end(), phrase.start() - stop) for start, stop in spans] for phrase in phrases]
         is_prose = any(sum(gap < 0 for gap in each) > 1 or min(each) > 2 for each in gaps)

@@ -204,7 +204,7 @@ def _row_names(keys: Sequence[Series]) -> tuple[NDArray[np.intp], list[str]]:
 def _long_advice(keys: list[Series], others: list[Series]) -> str | None:
     """Name the columns that, with any `keys`, tell apart the rows of a date. Most dates of a long table repeat.
 
-    One column may hold numbers. Several must be text, since enough columns of any values tell all rows apart.
+    Only the last may hold numbers, since enough columns of any values tell all rows apart.
     """
 
     def n_repeats(columns: list[Series]) -> int:
@@ -217,13 +217,17 @@ def _long_advice(keys: list[Series], others: list[Series]) -> str | None:
         return None
     others = sorted(others, key=lambda each: each.column.kind != TEXT)[:30]
     others = [each for each in others if 2 * len(pd.unique(each.column.cells)) <= len(index)]
-    chosen = next(([each] for each in others if not keys and not n_repeats([each])), keys)
+    chosen = keys
     texts = [each for each in others if each.column.kind == TEXT]
-    while (left := n_repeats(chosen)) and texts:
+    left = n_repeats(keys)
+    while left and texts:
         best = min(texts, key=lambda each: n_repeats([*chosen, each]))
-        if n_repeats(chosen := [*chosen, best]) == left:
-            return None
-    if left or chosen is keys:
+        texts = [each for each in texts if each is not best]
+        if (fewer := n_repeats([*chosen, best])) < left:
+            chosen, left = [*chosen, best], fewer
+    if left:
+        chosen = next(([*chosen, each] for each in others if not n_repeats([*chosen, each])), keys)
+    if chosen is keys:
         return None
     numbers = sorted(each.column.position for each in everything)
     names = [each.column.name or f"column {numbers.index(each.column.position) + 1}" for each in chosen]

@@ -88,7 +88,7 @@ def _candidates(sheets: list[Any], wanted: str | None) -> list[str]:
         filled = (line for line, cells in _rows(sheet) if any(cell.value is not None for cell in cells))
         height = len(list(islice(filled, _TABLE_ROWS)))
         is_shown = sheet.sheet_state == "visible"  # add-ins keep their own tables in hidden sheets
-        ranks[sheet.title] = height, is_shown
+        ranks[sheet.title] = is_shown and height > 2, height
     return [title for title, rank in ranks.items() if rank == max(ranks.values())]
 
 

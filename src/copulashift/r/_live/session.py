@@ -34,7 +34,8 @@ def robjects() -> Any:
         if trial.returncode:
             reason = (trial.stderr + trial.stdout).strip().rpartition("\n")[2]
             raise ImportError(
-                f"rpy2 cannot start R ({reason}). Install R from the R Project, and put it on the PATH or set R_HOME."
+                f"rpy2 cannot start R ({reason}). Install R from the R Project, and put it on the PATH or set R_HOME. "
+                'An R before 4.5 needs an older rpy2: pip install "rpy2<3.6"'
             )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
