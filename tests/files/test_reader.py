@@ -56,6 +56,7 @@ FORMS = {
     "aligned comment": table("# Made up\n#\n#             a       b\n#", "{d:%Y-%m-%d} {a:7.2f} {b:7.2f}"),
     "spans of days": table("week,a,b", "{d:%Y-%m-%d}/2001-01-01,{a},{b}"),
     "spans in words": table("week,a,b", "{d:%d %b %Y} to 1 Jan 2001,{a},{b}"),
+    "full width": table("date,a,b", DAY).replace(".", "\uff0e").replace(",2", ",\uff12"),
     "stars": table("date,a,b", "{d:%Y-%m-%d},{a}**,{b} (p)"),
     "letters": table("date\ta\tb", "{d:%Y-%m-%d}\t{a} ep\t{b}E"),
     "remarks": table("date,a,b", DAY).replace(f"{B[5]}\n", f"{B[5]},new gauge, 2 m up\n"),

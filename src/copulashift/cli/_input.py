@@ -66,7 +66,7 @@ def add_series_arguments(group: "argparse._ActionsContainer") -> None:
 
 def dialect(arguments: argparse.Namespace) -> Dialect:
     options: dict[str, Any] = {field.name: getattr(arguments, field.name, None) for field in fields(Dialect)}
-    return Dialect(**{name: tuple(x) if isinstance(x, list) else x for name, x in options.items() if x is not None})
+    return Dialect(**options | {name: tuple(options[name] or ()) for name in ("na_values", "watched")})
 
 
 def load(arguments: argparse.Namespace, gaps: bool = False) -> pd.DataFrame:

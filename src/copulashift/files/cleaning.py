@@ -105,7 +105,7 @@ class Selection:
     def _gap_remedy(self, missing: Bools) -> str:
         lost = int(missing.any(axis=1).sum())
         remedy = f"Fill the gaps, or add {given(drop_missing=True)} to drop {counted(lost, 'row')}."
-        whole = list(self._frame.columns[~missing.any(axis=0)])
+        whole = self._without(missing)
         if whole and lost > _FEW_LOST * len(missing) and not self._use.is_running:
             remedy += f" To keep all rows of the other columns, add {self._choosing(whole)}."
         return f"{remedy} `copulashift explain` takes gaps as they are." if self._use.command == "test" else remedy
@@ -178,7 +178,7 @@ class Selection:
 
     def _price_remedy(self, impossible: Bools, missing: Bools) -> str:
         values = self._frame.to_numpy()
-        below_zero = self._frame.loc[:, (values < 0).any(axis=0)]
+        below_zero = self._frame.drop(columns=self._without(values < 0))
         if len(np.unique(values[values < 0])) > 2 and wandering_columns(convert(below_zero, "FILE")):  # so not codes
             swap = f"Use {given(diff=True)} in place of {named('prices')}."
             return f"Levels that can be negative, such as yields, have no returns. {swap}"
@@ -188,12 +188,16 @@ class Selection:
         if no_prices.all():
             return returns
         if no_prices.any() or len(found := np.unique(values[impossible])) > 20:
-            others = list(self._frame.columns[~impossible.any(axis=0)])
+            others = self._without(impossible)
             return (
                 f"Choose the prices with {self._choosing(others)}. {returns}" if others else f"Correct them. {returns}"
             )
         skip = self._skipping([repr(float(value)).removesuffix(".0") for value in found])
         return f"A return needs positive prices. Correct the file, or skip such cells with {skip}."
+
+    def _without(self, cells: Bools) -> list[str]:
+        """The columns that have none of these cells."""
+        return [name for name, column in zip(self._frame.columns, cells.T, strict=True) if not column.any()]
 
     def _choosing(self, names: list[str], **more: Any) -> str:
         fields = next(iter(self._origins.values()))[0].fields

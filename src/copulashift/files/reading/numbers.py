@@ -28,6 +28,7 @@ _NUMBER = re.compile(
     r"(?P<digits>[.,]?\d(?:[\d.,]|[\s'\u2019](?=\d{3}(?!\d)))*)(?P<exponent>[eE][-+]?\d+)?"
     rf"\s*(?P<percent>%)?\s*{_CURRENCY}?\s*(?P<after>[-)])?\s*{_CURRENCY}?\s*(?:{_FLAG})?"
 )
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as Chinese and Japanese keyboards type ASCII
 _LAYOUTS = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}(\{other}\d{{2,3}})*\{other}\d{{3}})(\{mark}\d*)?")
     for mark, other in (".,", ",.")
@@ -72,12 +73,16 @@ def flags_in(cells: Iterable[str]) -> list[str]:
     return [match[2] for cell in cells if not cell[-1:].isdecimal() and (match := FLAGGED.fullmatch(cell))]
 
 
+def _match(cell: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_FULL_WIDTH))
+
+
 def _digits(match: re.Match[str]) -> str:
     return re.sub(r"[\s'\u2019]", "", match["digits"])
 
 
 def _possible_marks(cell: str) -> list[str]:
-    match = _NUMBER.fullmatch(cell)
+    match = _match(cell)
     return [mark for mark, layout in _LAYOUTS.items() if match and layout.fullmatch(_digits(match))]
 
 
@@ -86,7 +91,7 @@ def _parse(cells: Sequence[str], row: int, mark: str | None) -> float:
         return np.nan
     if cell == UNSAVED_FORMULA:
         raise CellError(row, FORMULA_HINT)
-    match = _NUMBER.fullmatch(cell)
+    match = _match(cell)
     if not match or cell.count("(") != cell.count(")") or not (marks := _possible_marks(cell)):
         words = list(dict.fromkeys([cell, *(c for c in cells[row:] if not (is_missing(c) or is_number(c)))]))
         if len(words) > _MOST_WORDS:

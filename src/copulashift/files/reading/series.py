@@ -19,7 +19,7 @@ from .numbers import CellError, is_missing
 from .stamps import from_parts
 from .times import blocks, find_times
 
-_STRAY_REPEATS = 0.02  # a share of the rows; so few have another cause, which is named once the table is pivoted
+_STRAY_REPEATS = 0.05  # a share of the rows, above the one hour in a day that the clocks repeat
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,7 @@ class Sheet:
         self._data = data
         self._layout = layout
         self._dialect = dialect
+        self._series: dict[str, Series] = {}
         self._parsed: dict[str, tuple[Floats, list[float]]] = {}
         self.notes = list(layout.notes)
         if skipped := [str(line) for line in layout.skipped if line > n_context]:
@@ -195,7 +196,7 @@ class Sheet:
         names = [each.column.name or f"column {number}" for number, each in enumerate(series, 1)]
         counts = Counter(names)
         seen = Counter[str]()
-        self._series: dict[str, Series] = {}
+        self._series = {}
         self.repeated: dict[str, str] = {}
         for name, each in zip(names, series, strict=True):
             unique = name
