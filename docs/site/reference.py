@@ -22,6 +22,7 @@ TOPICS = {
     "risk": "Value-at-risk",
     "tails": "Tail orders",
     "anomaly": "Anomaly indices",
+    "files": "Reading files",
     "general": "Settings and warnings",
 }
 PREAMBLE = "The examples assume ``import numpy as np, pandas as pd, copulashift as cs``."

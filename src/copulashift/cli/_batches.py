@@ -28,8 +28,8 @@ class Batches:
 
     def of(self, levels: pd.DataFrame, monitor: Monitor | None, continues: bool) -> pd.DataFrame:
         """Return the rows for the monitor, if there is one yet. Rows without dates follow its own if `continues`."""
-        if monitor and _zone(monitor) and getattr(levels.index, "tz", None):  # an offset changes in summer
-            levels = levels.tz_convert(_zone(monitor))
+        if getattr(levels.index, "tz", None) and monitor and (zone := _zone(monitor)):  # an offset changes in summer
+            levels = levels.tz_convert(zone)
         if not self._is_wanted or levels.empty:
             return levels
         self._last = {str(name): None if np.isnan(x) else float(x) for name, x in levels.iloc[-1].items()}

@@ -176,14 +176,18 @@ def _iso(cell: str, year_last: re.Match[str] | None, day_first: bool) -> str:
 
 def _convert(texts: list[str], cells: Sequence[str]) -> pd.DatetimeIndex:
     dates = pd.Series(pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)).dt.as_unit("us").copy()
+    if late := [row for row in dates.index[dates.isna()] if _END_OF_DAY.search(texts[row])]:
+        starts = pd.to_datetime(
+            [_END_OF_DAY.sub("00", texts[row]) for row in late], format="ISO8601", errors="coerce", utc=True
+        )
+        dates.iloc[late] = (starts + pd.Timedelta(days=1)).as_unit("us")
     for row in dates.index[dates.isna()]:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error")  # pandas warns when it drops a zone that it does not know
                 if not is_date(cells[row]) or re.match(r"\d{4}([-/](1[3-9]|[2-9])|.\d{4}$)", texts[row]):
                     raise ValueError
-                text, n_days = _END_OF_DAY.subn("00", texts[row])
-                dates[row] = pd.to_datetime(text, utc=True) + pd.Timedelta(days=n_days)
+                dates[row] = pd.to_datetime(texts[row], utc=True)
         except (ValueError, OverflowError, Warning):
             if cells[row] == UNSAVED_FORMULA:
                 raise CellError(row, FORMULA_HINT) from None

@@ -22,7 +22,7 @@ _CURRENCY = rf"(?:[A-Z]{{0,2}}[$\xa2-\xa5\u20a0-\u20bf]|{_CODES}|kr\.?|Fr\.|Ft|z
 _SIGN = r"[-+\u2212\u2013]"
 # Footnote marks, and letters for "estimated", "provisional", "revised" and the like. The last form is Eurostat's.
 _FLAG = r"[*#\u2020\u2021]{1,3}|[(\[][A-Za-z]{1,2}[)\]]|[eEpPrR]|(?<=\s)[bdepsu]{1,3}"
-FLAGGED = re.compile(rf"(.*[\d%])\s*({_FLAG})")
+FLAGGED = re.compile(rf"^(.*[\d%])\s*({_FLAG})$")
 _NUMBER = re.compile(
     rf"'?(?P<open>\()?\s*(?P<before>{_SIGN})?\s*{_CURRENCY}?\s*(?P<inner>{_SIGN}|\()?\s*"
     r"(?P<digits>[.,]?\d(?:[\d.,]|[\s'\u2019](?=\d{3}(?!\d)))*)(?P<exponent>[eE][-+]?\d+)?"
@@ -89,26 +89,35 @@ def _possible_marks(cell: str) -> list[str]:
 def _parse(cells: Sequence[str], row: int, mark: str | None) -> float:
     if is_missing(cell := cells[row]):
         return np.nan
-    if cell == UNSAVED_FORMULA:
-        raise CellError(row, FORMULA_HINT)
     match = _match(cell)
-    if not match or cell.count("(") != cell.count(")") or not (marks := _possible_marks(cell)):
-        words = list(dict.fromkeys([cell, *(c for c in cells[row:] if not (is_missing(c) or is_number(c)))]))
-        if len(words) > _MOST_WORDS:
-            raise CellError(row, f"{cell!r} is not a number, nor are many others. Correct them")
-        is_list = any(all(map(is_number, word.split(","))) for word in words if "," in word)  # as na_values reads it
-        raise CellError(row, f"{cell!r} is not a number. Correct it", [] if is_list else words)
-    digits = _digits(match)
-    if mark is None and not digits.isdecimal():
-        either = f"{given(decimal='.')} or {given(decimal=',')}"
-        raise CellError(row, f"{cell!r} may have a decimal mark or a thousands separator. Name the mark with {either}")
-    if (mark or ".") not in marks:
-        problem = f"{cell!r} is not a number with the decimal mark {mark!r}. Correct it"
-        if all(marks[0] in _possible_marks(other) for other in cells if is_number(other)):
-            raise CellError(row, f"{problem}, or add {given(decimal=marks[0])}")
-        raise CellError(row, problem)
+    digits = _digits(match) if match else ""
+    if not match or not (_LAYOUTS[mark].fullmatch(digits) if mark else digits.isdecimal()) or _is_unbalanced(cell):
+        raise _refusal(cells, row, mark)
     digits = digits.replace(".", "").replace(",", ".") if mark == "," else digits.replace(",", "")
     value = float(f"{digits}e{int((match['exponent'] or 'e0')[1:]) - (2 if match['percent'] else 0)}")
     if not np.isfinite(value):
         raise CellError(row, f"{cell!r} is too large. Correct it")
     return -value if any(match[part] not in (None, "+") for part in ("open", "before", "inner", "after")) else value
+
+
+def _is_unbalanced(cell: str) -> bool:
+    return cell.count("(") != cell.count(")")
+
+
+def _refusal(cells: Sequence[str], row: int, mark: str | None) -> CellError:
+    """Advise a decimal mark only if it reads the whole column, and words only if `na_values` can list them."""
+    if (cell := cells[row]) == UNSAVED_FORMULA:
+        return CellError(row, FORMULA_HINT)
+    if _is_unbalanced(cell) or not (marks := _possible_marks(cell)):
+        words = list(dict.fromkeys([cell, *(c for c in cells[row:] if not (is_missing(c) or is_number(c)))]))
+        if len(words) > _MOST_WORDS:
+            return CellError(row, f"{cell!r} is not a number, nor are many others. Correct them")
+        are_lists = any(all(map(is_number, word.split(","))) for word in words)
+        return CellError(row, f"{cell!r} is not a number. Correct it", [] if are_lists else words)
+    if mark is None:
+        either = f"{given(decimal='.')} or {given(decimal=',')}"
+        return CellError(row, f"{cell!r} may have a decimal mark or a thousands separator. Name the mark with {either}")
+    problem = f"{cell!r} is not a number with the decimal mark {mark!r}. Correct it"
+    if all(marks[0] in _possible_marks(other) for other in cells if is_number(other)):
+        return CellError(row, f"{problem}, or add {given(decimal=marks[0])}")
+    return CellError(row, problem)
