@@ -2,7 +2,6 @@ import datetime as dt
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -32,8 +31,10 @@ def test_every_container_gives_the_same_values(x):
     assert_array_equal(as_table(x).values, VALUES, strict=True)
 
 
-@pytest.mark.parametrize("x", [FRAME.reset_index(), pl.DataFrame({"day": DAYS.date.tolist(), **FRAME.to_dict("list")})])
-def test_a_column_of_dates_labels_the_rows(x):
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_a_column_of_dates_labels_the_rows(library):
+    days = DAYS if library == "pandas" else DAYS.date.tolist()
+    x = pytest.importorskip(library).DataFrame({"day": days, **FRAME.to_dict("list")})
     table = as_table(x)
     assert (table.names, table.label(1)) == (("Elbe", "Rhine"), DAYS[1])
 
