@@ -64,9 +64,10 @@ class Selection:
         has_gaps = bool(missing.any())
         if has_gaps and not (use.gaps or use.drop_missing):
             written = f"Missing values are written as {codes}. " if codes else ""
-            self._refuse(
-                missing, "missing value", written + (self._sparse_columns(missing) or self._gap_remedy(missing))
-            )
+            remedy = self._sparse_columns(missing) or self._gap_remedy(missing)
+            if use.command == "test":
+                remedy += " `copulashift explain` takes gaps as they are."
+            self._refuse(missing, "missing value", written + remedy)
         if use.prices and (impossible := self._frame.to_numpy() <= 0).any():
             self._refuse(impossible, "non-positive price", self._price_remedy(impossible, missing))
         if not has_gaps:
@@ -108,7 +109,7 @@ class Selection:
         whole = self._without(missing)
         if whole and lost > _FEW_LOST * len(missing) and not self._use.is_running:
             remedy += f" To keep all rows of the other columns, add {self._choosing(whole)}."
-        return f"{remedy} `copulashift explain` takes gaps as they are." if self._use.command == "test" else remedy
+        return remedy
 
     def _note_flags(self) -> None:
         found = {name: flags for name, (sheet, column) in self._origins.items() if (flags := sheet.flags(column))}
