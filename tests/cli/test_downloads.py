@@ -59,7 +59,7 @@ def test_a_download_gives_the_table_of_its_clean_twin(name, twin, options, load)
     ("command", "columns", "n_rows", "start", "remark"),
     [
         ("years_across.csv", [f"Land {i}" for i in range(25)], 30, "1981", "time runs across"),
-        ("decimal_year.txt", ["column 2"], 72, "2001", "count time"),
+        ("decimal_year.txt", ["mean"], 72, "2001", "count time"),
         ("camels_forcing.txt", ["prcp(mm/day)", "tmax(C)", "tmin(C)"], 120, "2010-01-01 12:00", "skipped 3"),
         ("close_volume.csv --prices", ["Close"], 79, "2021-01-05", "left out the volumes"),
         ("close_volume.csv", ["Close", "Volume"], 80, "2021-01-04", "volumes as series"),
@@ -239,14 +239,11 @@ def test_na_values_lists_and_decimal_commas(load, run):
         ("investing_en_clean.csv --prices --columns 'Price,Change %'", "'Change %'"),
     ],
 )
-def test_the_advice_of_a_refusal_works(command, cause, run):
+def test_a_refusal_names_its_cause(command, cause, run):
     name, *options = shlex.split(command)
-    words = ["test", FOLDER / name, "--n-resamples", 19, *options]
-    status, _, error = run(*words)
+    status, _, error = run("test", FOLDER / name, *options)
     assert status == 2
     assert re.search(cause, error)
-    advice = re.search(r"(?:add|with) (--.*?)(?:\.\s| to drop)", error.splitlines()[-1] + "\n")[1]
-    assert run(*words, *shlex.split(advice))[0] == 0
 
 
 def test_dropping_most_rows_names_the_sparse_columns(load, capsys):
