@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import copulashift as cs
 from copulashift._types import Floats
 from copulashift.changes.explain.regimes import find_regimes
 
@@ -70,6 +71,10 @@ def read_tcpd() -> list[Labelled]:
     ]
 
 
+def with_explain(x: Floats) -> list[int]:
+    return cs.explain(x, rng=1).regimes["start"].tolist()[1:]
+
+
 def for_peer(search: Callable[..., Sequence[int]], *settings: float) -> Method:
     """The peers get standardised columns without gaps, thinned to at most PEER_ROWS rows."""
 
@@ -123,7 +128,7 @@ def benchmarks(runs: int) -> None:
     skab, tssb = read_skab(), read_tssb()
     tuning = [skab[::2][:runs], tssb[::2][:runs]]
     published = [skab[1::2][:runs], tssb[1::2][:runs], read_tcpd()[:runs]]
-    methods: dict[str, Method] = {"copulashift": find_regimes}
+    methods: dict[str, Method] = {"copulashift": with_explain, "without its tested breaks": find_regimes}
     for name, search in (("ruptures", with_ruptures), ("skchange", with_skchange)):
         scores = {p: sum(mean_covering(for_peer(search, p), half) for half in tuning) for p in PEER_PENALTIES}
         best = max(scores, key=scores.__getitem__)
@@ -139,7 +144,7 @@ def benchmarks(runs: int) -> None:
     print_table(["Method", *titles, "Seconds"], map(row, methods))
     print_table(
         ["Tuning half", "SKAB", "TSSB"],
-        [["copulashift", *(f"{mean_covering(find_regimes, half):.3f}" for half in tuning)]],
+        [["copulashift", *(f"{mean_covering(with_explain, half):.3f}" for half in tuning)]],
     )
 
 

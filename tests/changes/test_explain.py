@@ -94,9 +94,17 @@ def test_a_lasting_change_of_scale_is_not_taken_for_clustering(rng, is_clustered
     assert found.effects["after"].item() / found.effects["before"].item() == pytest.approx(3, rel=0.25)
 
 
-def test_prices_are_refused(market):
-    with pytest.raises(ValueError, match=r"S&P 500 and NASDAQ wanders like a price.*--prices"):
-        cs.explain(np.exp(market[:1000].cumsum()))
+def test_prices_drift_and_the_first_line_advises_returns(market):
+    found = explain(np.exp(market[:1000].cumsum()))
+    assert set(found.drifts.query("kind == 'level'")["series"]) == {"S&P 500", "NASDAQ"}
+    assert "add --prices" in found.summary().splitlines()[0]
+
+
+def test_the_level_is_kept():
+    """A wide level needs few samples. With twice the searches' share of it, far more of them have a break."""
+    samples = np.random.default_rng(1).standard_normal((200, 80))
+    rate = np.mean([bool(cs.explain(x, alpha=0.3, n_resamples=99, rng=1).locations) for x in samples])
+    assert 0.1 < rate <= 0.3
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1e200])
@@ -114,6 +122,12 @@ def test_units_do_not_matter(rng, unit):
         ({"season": 40}, "two full periods"),
         ({"filter": "egarch"}, "`filter` must be one of"),
         ({"alpha": 0.9}, "`alpha` must be"),
+        ({"drift": "yes"}, "`drift` must be"),
+        ({"kinds": ["level", "mean"]}, "`kinds` must be one of"),
+        ({"kinds": "tails"}, "must name at least one of level"),
+        ({"groups": {"all": [0, 1]}}, "has 1, which is not a column"),
+        ({"groups": {"one": [0], "two": [0]}}, "Keep it in one"),
+        ({"weights": [1, 2]}, "weights"),
     ],
 )
 def test_bad_options(rng, options, message):

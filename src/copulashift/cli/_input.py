@@ -69,18 +69,18 @@ def dialect(arguments: argparse.Namespace) -> Dialect:
     return Dialect(**options | {name: tuple(options[name] or ()) for name in ("na_values", "watched")})
 
 
-def load(arguments: argparse.Namespace, gaps: bool = False) -> pd.DataFrame:
+def load(arguments: argparse.Namespace, gaps: bool = False, may_wander: bool = False) -> pd.DataFrame:
     """Return the chosen columns, oldest row first, or their log-returns or differences. `gaps` may be kept."""
     frame = read(arguments, gaps)
-    return as_series(differences(frame) if arguments.diff else frame, arguments.prices)
+    return as_series(differences(frame) if arguments.diff else frame, arguments.prices, may_wander)
 
 
 def read(arguments: argparse.Namespace, gaps: bool = False) -> pd.DataFrame:
     return complete_rows([read_sheet(path, dialect(arguments)) for path in arguments.files], arguments, gaps=gaps)
 
 
-def as_series(frame: pd.DataFrame, prices: bool) -> pd.DataFrame:
-    if not prices:
+def as_series(frame: pd.DataFrame, prices: bool, may_wander: bool = False) -> pd.DataFrame:
+    if not (prices or may_wander):
         warn_of_wandering(frame)
     series = log_returns(frame) if prices else frame
     journal = _journal.current()

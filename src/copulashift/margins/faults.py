@@ -14,8 +14,8 @@ _MOST_NOTES, _MOST_NAMES = 3, 10
 LARGEST_RESIDUAL = 5.0  # where standardised returns are winsorized, so that a split cannot rule a mean
 WILD = 6  # times the deviation that one value in a hundred exceeds
 # Set on the stocks of the euro area and the United States: a bad tick is so many times the median size in its stretch of
-# rows, and a series needs them in so many stretches to be suspect.
-_TICK, _TICK_ROWS, _FEWEST_TICKS = 3.5, 40, 8
+# rows, and a series needs them in so many stretches to be suspect. A plain tick is one in any series.
+_TICK, _TICK_ROWS, _FEWEST_TICKS, _PLAIN_TICK = 3.5, 40, 8, 15.0
 
 
 def stale_rows(column: Floats) -> Bools:
@@ -57,9 +57,9 @@ def wild_rows(column: Floats) -> Bools:
 
 
 def bad_ticks(column: Floats) -> Bools:
-    """Large returns that the next one takes back, in a series that has many: the marks of prices that were wrong for a day.
+    """Large returns that the next one takes back: the marks of prices that were wrong for a day.
 
-    A market rebounds too, but hardly more often than it goes on.
+    A market rebounds too, but hardly more often than it goes on. So they must be many, or huge and in a calm stretch.
     """
     flags = np.zeros(len(column), dtype=bool)
     rows = np.flatnonzero(np.nan_to_num(column))
@@ -68,14 +68,22 @@ def bad_ticks(column: Floats) -> Bools:
     y = column[rows] / abs(column[rows]).max()
     usual = np.median(abs(y[: len(y) // _TICK_ROWS * _TICK_ROWS]).reshape(-1, _TICK_ROWS), axis=1)
     sizes = np.minimum(abs(y[:-1]), abs(y[1:]))
-    are_large = sizes > _TICK * usual[np.minimum(np.arange(len(sizes)) // _TICK_ROWS, len(usual) - 1)]
+    usual = usual[np.minimum(np.arange(len(sizes)) // _TICK_ROWS, len(usual) - 1)]
+    are_large = sizes > _TICK * usual
     reverse = are_large & (abs(y[:-1] + y[1:]) < sizes / 2)
     reversing, going_on = (
         len(np.unique(np.flatnonzero(pairs) // _TICK_ROWS)) for pairs in (reverse, are_large & ~reverse)
     )
-    if reversing >= _FEWEST_TICKS + 2 * going_on:
-        flags[rows[:-1][reverse]] = flags[rows[1:][reverse]] = True
+    if reversing < _FEWEST_TICKS + 2 * going_on:
+        reverse &= sizes > _PLAIN_TICK * np.maximum(usual, _largest_around(abs(y)) / _TICK)
+    flags[rows[:-1][reverse]] = flags[rows[1:][reverse]] = True
     return flags
+
+
+def _largest_around(sizes: Floats) -> Floats:
+    """For each two neighbouring rows, the largest size in the two rows before them and the two after."""
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(sizes, 2), 6)
+    return windows[:, [0, 1, 4, 5]].max(axis=1)
 
 
 def jump_notes(table: Table) -> tuple[str, ...]:

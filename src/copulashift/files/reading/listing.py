@@ -10,7 +10,7 @@ from .cells import Dialect, as_utf8, collect, is_comment, split_text
 
 def read_listing(path: str) -> list[list[str]]:
     """The cells of each line as text, without comments and without any title."""
-    data = source.unpack(source.read_bytes(path), None)
+    data = source.unpack(source.read_bytes(path), None)[0]
     if data.startswith(source.ZIP):
         source.check_unpacked_size(data)
         with source.damage("xlsx workbook"):

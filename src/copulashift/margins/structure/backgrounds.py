@@ -184,13 +184,18 @@ def with_clear_terms(fit: Background, price: float) -> Background:
         given = replace(fit.terms, trend=False)
         costs, added = blocks.search(grid.models, given, Prices(trend=price))
         return replace(fit, terms=replace(given, trend=bool(added[costs.argmin(), 0] > 0)))
+
+    def cost(terms: Terms) -> float:
+        return float(blocks.search(grid.models[: grid.n_steady], terms)[0].min())
+
     terms = fit.terms
+    if terms.trend and not terms.bends and cost(flat := replace(terms, trend=False)) - cost(terms) < _FURTHER_TERM:
+        terms = flat  # the line came first, and a staircase has since taken its place
     while terms.steps:
-        trials = [terms, *(terms.without(row) for row in terms.steps)]
-        cost, *fewer = (blocks.search(grid.models[: grid.n_steady], trial)[0].min() for trial in trials)
-        if min(fewer) - cost > price:
+        least, row = min((cost(terms.without(row)), row) for row in terms.steps)
+        if least - cost(terms) > price:
             break
-        terms = trials[1 + int(np.argmin(fewer))]
+        terms = terms.without(row)
     return replace(fit, terms=terms)
 
 

@@ -17,11 +17,11 @@ from .regression import Fit, regress, regress_with_steps
 from .seasons import MIN_ROWS, WAVE_PRICE, Cycle, find_cycles, harmonics_needed, row_times, waves
 from .signals import Signal, Terms, block_length
 from .steps import SHORTEST, Steps, by_regime, regime_means, step_penalty
-from .warps import Warp, best_warp
+from .warps import LEAST_SPREAD, Warp, best_warp
 
 _PANEL_SHARE = 0.25  # where so many series have a season, all are taken to
 _SPREAD_HARMONICS = 2
-_LEAST_SPREAD, _LARGEST_SIZE = 0.15, 8.0  # times the mean size: bounds on a season's spread, and on a row's say in it
+_LARGEST_SIZE = 8.0  # times the mean size: a bound on a row's say in its season's spread
 _MOVING = 0.3  # with less autocorrelation than this, a level moves too little for its scale to matter
 _FEWEST_TURNS = 15
 _VISITS = 4  # a series that returns to each of its values so often switches between states
@@ -316,7 +316,7 @@ class Baseline:
         fit = regress(sizes, self._first_waves)
         if regress(sizes, self._ramp[:, :0]).cost - fit.cost < WAVE_PRICE * self._first_waves.shape[1]:
             return None
-        return np.maximum(sizes - fit.residuals, _LEAST_SPREAD)
+        return np.maximum(sizes - fit.residuals, LEAST_SPREAD)
 
 
 def _lines(terms: Terms, times: Floats) -> Floats:

@@ -7,12 +7,13 @@ import numpy as np
 
 from ..._types import Floats
 from ..scores import normal_scores, tamed
-from .regression import regress
+from .regression import misfit, regress
 from .steps import Steps, find_steps, redated
 
 _PRICE = 8.0  # in twice the log-likelihood; normal noise pays it in one series of 200
 _NEAREST = 1e-7  # how close the origin may come to the values, as a share of their range
 _HALVINGS, _CURVE_DEGREE = 5, 5
+LEAST_SPREAD = 0.15  # of a season, times the mean size of the noise
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,9 @@ def best_warp(values: Floats, terms: Floats) -> Warp:
         distance = extent * math.exp(-nearness)
         return Warp(sign, float(y.min() - distance if sign > 0 else y.max() + distance), distance / 2)
 
-    def cost(sign: int, nearness: float, terms: Floats = terms, steps: Steps = ()) -> float:
+    def cost(sign: int, nearness: float) -> float:
         warped = warp(sign, nearness)(y)
-        return regress(warped, terms, steps).cost + 2 * sign * float(warped.sum())
+        return regress(warped, terms).cost + 2 * sign * float(warped.sum())
 
     if not extent * _NEAREST > np.finfo(float).eps:
         return Warp()
@@ -73,7 +74,17 @@ def best_warp(values: Floats, terms: Floats) -> Warp:
         )
     if lowest + _PRICE >= plain:
         return Warp()
-    # Logarithms also straighten a line that merely bends, and shrink steps. So they must suit the noise around both too.
+    # Logarithms also straighten a line that merely bends, shrink steps, and even out a spread that follows the season.
+    steps = redated(y, find_steps(normal_scores(regress(y, terms[:, :-1]).residuals)))
+    warped = warp(sign, nearness)(y)
+    gain = _free_cost(y, terms, steps) - _free_cost(warped, terms, steps) - 2 * sign * float(warped.sum())
+    return warp(sign, nearness) if gain > 0 else Warp()
+
+
+def _free_cost(y: Floats, terms: Floats, steps: Steps) -> float:
+    """The cost of a regression whose line may curve and step, and whose spread may follow the other terms."""
     curved = np.column_stack([terms, terms[:, -1:] ** np.arange(2, _CURVE_DEGREE + 1)])
-    steps = redated(y, find_steps(normal_scores(y)))
-    return warp(sign, nearness) if cost(sign, nearness, curved, steps) < regress(y, curved, steps).cost else Warp()
+    residuals = regress(y, curved, steps).residuals
+    sizes = abs(residuals) / (abs(residuals).mean() or 1.0)
+    spreads = np.maximum(sizes - regress(sizes, terms[:, :-1]).residuals, LEAST_SPREAD)
+    return misfit(residuals / spreads) + 2 * float(np.log(spreads).sum())

@@ -23,7 +23,7 @@ from ..splitting import Break, find_breaks
 from ..stages import Stage, average_effect, effect_rows, significant_effects
 from ..tracks import Track, Tracks
 
-_FEWEST_ROWS = 20  # of a stretch that is searched
+_FEWEST_ROWS = 20  # of a stretch that is searched, unless it is the whole sample
 _MANY_TURNS = 4  # so many periods show the shape of each part of a season
 
 
@@ -105,7 +105,7 @@ class SteadyMargins:
 
     def breaks(self, alpha: float) -> list[Break]:
         n = self._prepared.table.n_rows
-        return find_breaks(self._features, n, _FEWEST_ROWS, alpha, self._n_resamples, self._rng)
+        return find_breaks(self._features, n, min(_FEWEST_ROWS, n), alpha, self._n_resamples, self._rng)
 
     def settle(self, found: list[Break], location: int) -> None:
         for kind, flags in zip(KINDS, self._tested, strict=True):

@@ -11,7 +11,7 @@ from .cycle import remove_cycle
 from .models import Model, candidate_models
 from .series import standardise
 
-_FEWEST_ROWS = 4  # of a regime; also two blocks of the finest grid
+_FEWEST_ROWS = 4  # of a regime, which also spans two blocks of the grid
 # Boundaries are taken as needless between these shares of the most that the grid can hold. A lower range mistakes
 # a dozen real steps for noise, and a higher one splits autocorrelated rows.
 _NEEDLESS = (0.4, 0.7)
@@ -56,10 +56,11 @@ def find_regimes(values: Floats, breaks: Sequence[int] = ()) -> list[int]:
 def _coarse_partition(model: Model) -> _Partition:
     """The penalty follows the slope heuristic: it is a multiple of what boundaries gain once the real ones are placed."""
     n = model.series.shape[1]
-    blocks = min(model.blocks, 2 * n // _FEWEST_ROWS)
+    blocks = min(model.blocks, n)
     grid = np.arange(blocks + 1) * n // blocks
-    some, many = (int(share * (blocks // 2)) for share in _NEEDLESS)
-    totals, choices = _best_partitions(model, grid, ~np.tri(blocks + 1, k=1, dtype=bool), many)
+    some, many = (int(share * min(blocks // 2, n // _FEWEST_ROWS)) for share in _NEEDLESS)
+    is_allowed = ~np.tri(blocks + 1, k=1, dtype=bool) & (grid - grid[:, None] >= _FEWEST_ROWS)
+    totals, choices = _best_partitions(model, grid, is_allowed, many)
     penalty = max(model.multiple * (totals[some] - totals[many]) / (many - some), model.least_penalty)
     boundaries, gain = _penalised(totals, choices, penalty)
     return _Partition(model, grid[boundaries], -(-n // blocks), penalty, gain / penalty)
