@@ -29,7 +29,7 @@ def test_a_slow_sensor_drifts_and_a_step_stands_out(rng):
 def test_without_drift_a_wave_of_correlation_is_breaks(rng):
     rho = 0.45 + 0.4 * np.sin(np.arange(3000) / 300)[:, None]
     x = np.sqrt(rho) * rng.standard_normal((3000, 1)) + np.sqrt(1 - rho) * rng.standard_normal((3000, 4))
-    found, stepped = explain(x), explain(x, drift=None)
+    found, stepped = explain(x), explain(x, drift=None, alpha=0.05, n_resamples=99)
     overall = found.drifts.iloc[0]
     assert (found.locations, overall["kind"], overall["series"]) == ([], "dependence", None)
     assert (overall["low"], overall["high"]) == pytest.approx((0.05, 0.84), abs=0.12)

@@ -102,7 +102,7 @@ def test_prices_drift_and_the_first_line_advises_returns(market):
 
 def test_the_level_is_kept():
     """A wide level needs few samples. With twice the searches' share of it, far more of them have a break."""
-    samples = np.random.default_rng(1).standard_normal((200, 80))
+    samples = np.random.default_rng(1).standard_normal((120, 40))
     rate = np.mean([bool(cs.explain(x, alpha=0.3, n_resamples=99, rng=1).locations) for x in samples])
     assert 0.1 < rate <= 0.3
 

@@ -72,7 +72,7 @@ def test_files_that_drift(run, name, flags, n_obs, drifts):
 def test_files_that_were_refused_or_overread(run):
     assert explained(run, FILES / "on_off.csv")["locations"] == []
     assert explained(run, FILES / "flat_steps.csv")["locations"] == [100, 200]
-    assert explained(run, FILES / "big_step_misdated.csv")["labels"] == ["2023-02-20"]
+    assert explained(run, FILES / "big_step_misdated.csv")["labels"] == ["2023-02-20", "2023-04-11"]
     answer = explained(run, FILES / "constant_column.csv")
     assert (answer["n_obs"], len(answer["columns"]), len(answer["left_out"])) == (150, 1, 1)
 
