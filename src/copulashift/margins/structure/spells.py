@@ -13,6 +13,7 @@ from ..._types import Floats
 # Set on daily returns of stocks and indices, to give one or two spells a year.
 USUAL_ROWS = 500  # those that define what is usual
 LEAST_USUAL_ROWS = 40
+_MONTH = 20  # rows
 OPENS, CLOSES = 2.0, 1.25  # times the usual size
 _LARGEST_MOVE = 8.0  # times the usual size, so that one bad tick makes no spell
 _SMOOTHING = 0.25  # the weight of the latest row
@@ -33,11 +34,10 @@ def turbulence(deviations: Floats) -> Floats:
     `deviations` has rows by series, centred on 0, with NaN for gaps.
     """
     sizes = pd.DataFrame(abs(deviations))
-    usual = sizes.rolling(USUAL_ROWS, min_periods=LEAST_USUAL_ROWS // 2).mean().shift()
+    monthly = sizes.rolling(_MONTH, min_periods=_MONTH // 2).mean()
+    usual = monthly.rolling(USUAL_ROWS, min_periods=_MONTH).median().shift()  # which one crisis does not raise
     relative = (sizes / usual.where(usual > 0)).clip(upper=_LARGEST_MOVE).mean(axis=1)
-    smooth = relative.ewm(alpha=_SMOOTHING, ignore_na=True).mean()
-    median = smooth.rolling(USUAL_ROWS, min_periods=LEAST_USUAL_ROWS // 2).median()
-    return (smooth / median.where(median > 0)).to_numpy()
+    return relative.ewm(alpha=_SMOOTHING, ignore_na=True).mean().to_numpy()
 
 
 def find_spells(path: Floats) -> list[Spell]:
