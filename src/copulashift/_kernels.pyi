@@ -79,6 +79,11 @@ def search_backgrounds(
 def background_scores(series: Floats, model: Floats, given: Ints, out: Floats) -> None: ...
 def fit_steps(y: Floats, shortest: int, penalty: float, breaks: Ints) -> int: ...
 
+# dynamic.pxi
+def dcc_likelihood(
+    scores: Floats, pairs: Ints, targets: Floats, a: float, b: float, df: float, out: Floats
+) -> None: ...
+
 # changes.pxi
 TILE: int
 GROUP: int

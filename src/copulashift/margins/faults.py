@@ -1,11 +1,17 @@
 """Values that look like faults of the data: stale stretches and wild values."""
 
+from collections.abc import Hashable, Mapping
+
 import numpy as np
 
-from .._table import Table
+from .._table import Table, counted
 from .._types import Bools, Floats
 
-SHORTEST_STALE = 5
+SHORTEST_STALE, FEWEST_FOR_WILD = 5, 20
+_STALE_LEVEL = 1e-4  # the chance of taking any run of a series for stale
+_REPEATING = (0.02, 0.9)  # bounds on the prior chance that a value repeats
+_MOST_NOTES, _MOST_NAMES = 3, 10
+LARGEST_RESIDUAL = 5.0  # where standardised returns are winsorized, so that a split cannot rule a mean
 WILD = 6  # times the deviation that one value in a hundred exceeds
 # Set on the stocks of the euro area and the United States: a bad tick is so many times the median size in its stretch of
 # rows, and a series needs them in so many stretches to be suspect.
@@ -28,8 +34,8 @@ def stale_rows(column: Floats) -> Bools:
     ended = lengths <= 2 * SHORTEST_STALE
     repeated, stopped = (np.bincount(values, counts)[values] - counts for counts in (repeats, ended.astype(float)))
     usual = 1 - len(starts[lengths < SHORTEST_STALE]) / max(lengths[lengths < SHORTEST_STALE].sum(), 1)
-    chances = (repeated + 2 * max(min(usual, 0.9), 0.02)) / (repeated + stopped + 2)
-    stale = (lengths >= SHORTEST_STALE) & ((lengths - 1) * np.log(chances) < np.log(1e-4 / len(starts)))
+    chances = (repeated + 2 * np.clip(usual, *_REPEATING)) / (repeated + stopped + 2)
+    stale = (lengths >= SHORTEST_STALE) & ((lengths - 1) * np.log(chances) < np.log(_STALE_LEVEL / len(starts)))
     flags[known] = np.repeat(stale, lengths)
     return flags
 
@@ -39,7 +45,7 @@ def wild_rows(column: Floats) -> Bools:
     flags = np.zeros(len(column), dtype=bool)
     known = ~np.isnan(column)
     y = column[known]
-    if len(y) < 20:
+    if len(y) < FEWEST_FOR_WILD:
         return flags
     sizes = abs(y / 2 - np.median(y) / 2)
     place = len(y) - 1 - max(len(y) // 100, 2)
@@ -74,10 +80,22 @@ def bad_ticks(column: Floats) -> Bools:
 
 def jump_notes(table: Table) -> tuple[str, ...]:
     """Name each column's largest return, if it looks more like a split of the shares than a move of their price."""
-    sizes = abs(table.values) * np.column_stack([wild_rows(column) for column in table.values.T])
-    return tuple(
-        f"Column {table.columns[c]!r} has a return of {table.values[row, c]:.3g} at {table.describe_row(row)}, which "
-        "distorts its GARCH model. If it is a split or an error, correct it."
-        for c, row in enumerate(sizes.argmax(axis=0).tolist())
-        if sizes[row, c] > 0
+    sizes = np.where(np.column_stack([wild_rows(column) for column in table.values.T]), abs(table.values), 0)
+    rows = sizes.argmax(axis=0).tolist()
+    return condensed(
+        {
+            table.columns[c]: f"Column {table.columns[c]!r} has a return of {table.values[rows[c], c]:.3g} at "
+            f"{table.describe_row(rows[c])}, which distorts its GARCH model. If it is a split or an error, correct it."
+            for c in np.argsort(-sizes.max(axis=0), kind="stable").tolist()
+            if sizes[rows[c], c] > 0
+        }
     )
+
+
+def condensed(notes: Mapping[Hashable, str]) -> tuple[str, ...]:
+    """Notes of one kind, by column. If they are many, the first stands for all."""
+    if len(notes) <= _MOST_NOTES:
+        return tuple(notes.values())
+    first, *others = notes
+    names = ", ".join(map(repr, others[:_MOST_NAMES])) + (", ..." if len(others) > _MOST_NAMES else ".")
+    return (f"{notes[first]} The same goes for {counted(len(others), 'more column')}: {names}",)

@@ -14,7 +14,7 @@ from ..._labels import as_times, format_label, join_words, name_of
 from ..._results import Result
 from ..._table import Table, as_table, counted
 from ..._types import Bools, Data, Floats
-from ..faults import bad_ticks, stale_rows, wild_rows
+from ..faults import FEWEST_FOR_WILD, bad_ticks, stale_rows, wild_rows
 from ..garch.filtering import MIN_ROWS
 from ..scores import standardised, uniform_scores
 from . import clustering
@@ -38,7 +38,7 @@ _CHECKS = {
     "season": ("No season", "a season", MIN_SEASON_ROWS),
     "ties": ("Continuous values", "many ties", 0),
     "stale": ("No stale values", "stale values", 0),
-    "wild": ("No wild values", "wild values", 20),
+    "wild": ("No wild values", "wild values", FEWEST_FOR_WILD),
     "autocorrelation": ("No autocorrelation", "autocorrelation", MIN_ROWS),
     "clustering": ("No volatility clustering", "volatility clustering", MIN_ROWS),
 }
@@ -149,8 +149,8 @@ def check_series(x: Data, *, season: str | float | None = "auto") -> SeriesCheck
 class Inspection:
     """The checks of one table. Each is made when it is first needed."""
 
-    def __init__(self, table: Table, season: str | float | None = "auto", may_drift: bool = True) -> None:
-        self.table, self._season, self._may_drift = table, season, may_drift
+    def __init__(self, table: Table, season: str | float | None = "auto", baselines: Baselines | None = None) -> None:
+        self.table, self._season, self._baselines = table, season, baselines
 
     def checks(self, names: Sequence[str] = NAMES) -> Iterator[Check]:
         for name in names:
@@ -161,7 +161,7 @@ class Inspection:
 
     @cached_property
     def baselines(self) -> Baselines:
-        return fit_baselines(self.table, self._season, self._may_drift)
+        return self._baselines or fit_baselines(self.table, self._season)
 
     @cached_property
     def wandering(self) -> Bools:
@@ -219,7 +219,9 @@ class Inspection:
         if self._season is None:
             return Check("season", UNCHECKED, (), "No season was looked for.")
         flags = self.baselines.flags("seasonal") & ~self.wandering
-        return self.outcome("season", flags, trait=join_words(self.baselines.cycles) if flags.any() else "")
+        return self.outcome(
+            "season", flags, trait=join_words([*dict.fromkeys(map(str, self.baselines.cycles))]) if flags.any() else ""
+        )
 
     def _check_ties(self) -> Check:
         values = self.table.values

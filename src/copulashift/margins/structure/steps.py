@@ -4,8 +4,9 @@ A step looks like long memory, a trend or a season to anything that is fitted ac
 the steps found here, which a steady series nearly never has.
 """
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..scores import normal_scores
 
 SHORTEST, SHORTEST_SPREAD = 5, 10  # the fewest rows that show a level, and a spread
 _MOST = 48
+_PARAMETERS = 3  # Schwarz's count for a step: its size, and twice its place
 
 Steps = tuple[int, ...]
 """The first rows of the new regimes, in order."""
@@ -22,7 +24,7 @@ Steps = tuple[int, ...]
 
 def step_penalty(n: int, n_columns: int = 1) -> float:
     """What a step must gain in twice the log-likelihood, if it is sought in that many columns."""
-    return 3 * math.log(n) + 2 * math.log(n_columns)
+    return _PARAMETERS * math.log(n) + 2 * math.log(n_columns)
 
 
 def find_steps(y: Floats, penalty: float | None = None, shortest: int = SHORTEST) -> Steps:
@@ -51,6 +53,13 @@ def regime_means(values: Floats, steps: Sequence[int], weights: Floats | None = 
         return np.ones(len(values)) @ values / len(values)
     sizes: Ints = np.diff([0, *steps, len(values)])
     return np.repeat((np.add.reduceat(values, [0, *steps]).T / sizes).T, sizes, axis=0)
+
+
+def by_regime(statistic: Callable[[Floats], float], column: Floats, steps: Steps) -> Floats:
+    """For each row, the statistic of the values in its regime."""
+    edges = (0, *steps, len(column))
+    parts = (column[start:stop] for start, stop in itertools.pairwise(edges))
+    return np.repeat([statistic(part[~np.isnan(part)]) for part in parts], np.diff(edges))
 
 
 def misfit(residuals: Floats) -> float:

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Floats
-from ..scores import tamed
+from ..scores import normal_scores, tamed
 from .regression import regress
+from .steps import Steps, find_steps, redated
 
 _PRICE = 8.0  # in twice the log-likelihood; normal noise pays it in one series of 200
 _NEAREST = 1e-7  # how close the origin may come to the values, as a share of their range
-_HALVINGS = 5
+_HALVINGS, _CURVE_DEGREE = 5, 5
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ class Warp:
             return values
         return self.sign * np.log(np.maximum(self.sign * (values - self.origin), self.least))
 
+    def mean_slope(self, values: Floats) -> float:
+        """By how much the values rise, on average, for a small rise on this scale."""
+        return float(abs(values - self.origin).mean()) if self.sign and len(values) else 1.0
+
     def undone(self, path: Floats, values: Floats) -> Floats:
         """A path of means on this scale as one of the means of the `values`, which may have gaps."""
         if not self.sign:
@@ -40,7 +45,7 @@ class Warp:
 
 
 def best_warp(values: Floats, terms: Floats) -> Warp:
-    """By the likelihood of a regression on the `terms`, as in Box and Cox (1964). The values are at most 1 in size."""
+    """By the likelihood of a regression on the `terms`, as in Box and Cox (1964). The last term is time."""
     y = tamed(values)
     extent = float(np.ptp(y))
 
@@ -48,9 +53,9 @@ def best_warp(values: Floats, terms: Floats) -> Warp:
         distance = extent * math.exp(-nearness)
         return Warp(sign, float(y.min() - distance if sign > 0 else y.max() + distance), distance / 2)
 
-    def cost(sign: int, nearness: float) -> float:
+    def cost(sign: int, nearness: float, terms: Floats = terms, steps: Steps = ()) -> float:
         warped = warp(sign, nearness)(y)
-        return regress(warped, terms).cost + 2 * sign * float(warped.sum())
+        return regress(warped, terms, steps).cost + 2 * sign * float(warped.sum())
 
     if not extent * _NEAREST > np.finfo(float).eps:
         return Warp()
@@ -66,4 +71,9 @@ def best_warp(values: Floats, terms: Floats) -> Warp:
         lowest, nearness = min(
             (lowest, nearness), *((cost(sign, x), x) for x in (nearness - stride, nearness + stride))
         )
-    return warp(sign, nearness) if lowest + _PRICE < plain else Warp()
+    if lowest + _PRICE >= plain:
+        return Warp()
+    # Logarithms also straighten a line that merely bends, and shrink steps. So they must suit the noise around both too.
+    curved = np.column_stack([terms, terms[:, -1:] ** np.arange(2, _CURVE_DEGREE + 1)])
+    steps = redated(y, find_steps(normal_scores(y)))
+    return warp(sign, nearness) if cost(sign, nearness, curved, steps) < regress(y, curved, steps).cost else Warp()
