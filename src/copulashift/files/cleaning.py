@@ -58,7 +58,7 @@ class Selection:
         use = self._use
         codes = self._note_codes()
         self._note_flags()
-        if not use.gaps:
+        if not use.gaps or use.command == "var":  # a portfolio has a return only where all its series have one
             self._drop_unpaired_dates()
         missing = np.isnan(self._frame.to_numpy())
         has_gaps = bool(missing.any())
