@@ -4,15 +4,8 @@ import argparse
 import os
 import re
 
-<<<<<<< HEAD
-import pandas as pd
-
-from ..files.reading import numbers, source
-from ..files.reading.cells import Dialect, as_utf8, collect, is_comment, split_text
-=======
 from ..files.reading import numbers
 from ..files.reading.listing import read_listing
->>>>>>> main
 from . import _linear
 
 Weights = dict[str, float] | list[float]
@@ -34,11 +27,7 @@ def read(arguments: argparse.Namespace) -> Weights | None:
         return None
     if os.path.isfile(text):
         try:
-<<<<<<< HEAD
-            return _from_rows(_rows(source.unpack(source.read_bytes(text), None)[0]))
-=======
             return _from_rows(read_listing(text))
->>>>>>> main
         except ValueError as error:
             raise ValueError(f"--weights: cannot read {text}: {error}") from None
     if "=" in text:
