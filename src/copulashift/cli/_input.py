@@ -66,7 +66,8 @@ def add_series_arguments(group: "argparse._ActionsContainer") -> None:
 
 def dialect(arguments: argparse.Namespace) -> Dialect:
     options: dict[str, Any] = {field.name: getattr(arguments, field.name, None) for field in fields(Dialect)}
-    return Dialect(**options | {name: tuple(options[name] or ()) for name in ("na_values", "watched")})
+    options |= {name: tuple(options[name] or ()) for name in ("na_values", "watched")}
+    return Dialect(**options)
 
 
 def load(arguments: argparse.Namespace, gaps: bool = False, may_wander: bool = False) -> pd.DataFrame:
