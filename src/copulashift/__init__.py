@@ -30,7 +30,6 @@ if TYPE_CHECKING:
         covariance_test,
         diagnose,
         distribution_test,
-        explain,
         factor_copula_test,
         find_changes,
         gini_test,
@@ -42,6 +41,7 @@ if TYPE_CHECKING:
         stationarity_test,
         variance_test,
     )
+    from .changes.explain.search import explain
     from .changes.scanning import scan
     from .copulas import (
         AliMikhailHaqCopula,

@@ -35,7 +35,10 @@ class Picture:
     def of_steady(cls, table: Table, effects: pd.DataFrame) -> "Picture":
         steps = tuple(effects.loc[effects["kind"] != "dependence", "location"].unique().tolist())
         shown = most_affected(table, effects)
-        return cls(*({c: by_regime(f, table.values[:, c], steps) for c in shown} for f in (mean, standard_deviation)))
+        levels, spreads = (
+            {c: by_regime(f, table.values[:, c], steps) for c in shown} for f in (mean, standard_deviation)
+        )
+        return cls(levels, spreads)
 
 
 def series(ax: "Axes", data: Table, picture: Picture, breaks: pd.DataFrame, spells: pd.DataFrame) -> "Axes":

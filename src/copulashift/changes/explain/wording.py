@@ -94,7 +94,7 @@ class Wording:
             allowed.append(f"Left out {some_names(result.left_out)}: constant or empty.")
         sections = {
             "Drift (described, not tested)": self._drifts(),
-            "Largest moves (described, not tested)": [self._move(move) for move in result.moves.itertuples()],
+            "Largest moves (described, not tested)": [self._move(move) for move in _rows(result.moves)],
             "Turbulent spells (described, not tested)": self._spells(),
             "Regimes (described, not tested)": self._regimes() if with_regimes else [],
             "Trends, with 95% intervals": self._trends(),
@@ -105,7 +105,7 @@ class Wording:
 
     def _what_drifts(self, series: str) -> str:
         drifts = self._result.drifts
-        first = next(drifts.itertuples())
+        first = _rows(drifts)[0]
         if drifts["kind"].nunique() == 1 and (len(drifts) == 1 or first.series is None):
             return self._drift(first, series)
         parts = [
@@ -121,7 +121,7 @@ class Wording:
             count = _LISTED_DRIFTS
             if kind == "dependence":
                 count = min(max(int((~rows["other"].isin(self._result.columns)).sum()), 2), _LISTED_DRIFTS + 1)
-            sentences += [self._drift(row, f"{self._d:,} series") for row in rows.head(count).itertuples()]
+            sentences += [self._drift(row, f"{self._d:,} series") for row in _rows(rows.head(count))]
             if kind != "dependence" and len(rows) > count:
                 sentences.append(f"The {kind} of {len(rows) - count:,} more series drifts too.")
         opening = sentences[0].partition(" drifts ")[2] if sentences else ""
@@ -167,13 +167,13 @@ class Wording:
         spells = self._result.spells
         largest = spells.nlargest(_LISTED_SPELLS, "ratio").sort_index()
         sentences = []
-        for spell in largest.itertuples():
+        for spell in _rows(largest):
             end = "the last row" if spell.stop == self._result.n_obs else self._label(spell.stop_label)
             peak = f"up to {spell.ratio:.1f} times the usual volatility, {self._on(spell.peak_label)}"
             sentences.append(f"From {self._label(spell.start_label)} to {end}: {peak}.")
         if len(rest := spells.drop(largest.index)):
             named = rest.nlargest(_NAMED_SPELLS, "ratio").sort_index()
-            starts = [f"{self._label(spell.start_label)} ({spell.ratio:.1f})" for spell in named.itertuples()]
+            starts = [f"{self._label(spell.start_label)} ({spell.ratio:.1f})" for spell in _rows(named)]
             more = [f"{len(rest) - len(named):,} more"] if len(rest) > len(named) else []
             sentences.append(f"Smaller ones began with {join_words(starts + more)}.")
         return sentences
@@ -216,7 +216,7 @@ class Wording:
     def _trends(self) -> list[str]:
         trends = self._result.trends
         sentences = []
-        for row in trends.head(_LISTED_DRIFTS).itertuples():
+        for row in _rows(trends.head(_LISTED_DRIFTS)):
             is_whole = row.stop - row.start == self._result.n_obs
             when = "" if is_whole else f" from {self._label(row.start_label)} to {self._label(row.stop_label)}"
             bounds = from_to(row.low, row.high)
@@ -260,7 +260,7 @@ class Wording:
         is_pair = kind == "dependence"
         if not (slight := is_slight(rows)).all():
             rows = rows[~slight]
-        in_groups = np.array([self._is_group(row) for row in rows.itertuples()])
+        in_groups = np.array([self._is_group(row) for row in _rows(rows)])
         overall, single = rows[rows["series"].isna()], rows[rows["series"].notna() & ~in_groups]
         if in_groups.any():
             return self._of_groups(kind, rows[in_groups], overall)
@@ -271,16 +271,16 @@ class Wording:
         def values(row: Any) -> str:
             return from_to(row.before, row.after, is_pair or kind == "autocorrelation")
 
-        listed = [f"{self._subject(row)} ({values(row)})" for row in single.head(_LISTED).itertuples()]
+        listed = [f"{self._subject(row)} ({values(row)})" for row in _rows(single.head(_LISTED))]
         if (more := len(single) - _LISTED) > 0:
             listed.append(counted(more, "more pair") if is_pair else f"{more:,} more")
         if len(overall):
-            row = next(overall.itertuples())
+            row = _rows(overall)[0]
             verb = _verb(overall)
             whole = f"the dependence {verb}: mean" if is_pair else f"the {kind} {verb} across the series: average"
             lead = ", most of all for " if _verb(single) == verb else "; single changes: "
             return f"{whole} {quantity} {values(row)}{lead + join_words(listed) if listed else ''}."
-        row = next(single.itertuples())
+        row = _rows(single)[0]
         if self._d == 1 + is_pair:
             return f"the {kind} {_verb(single)}: {quantity} {values(row)}."
         if single["pvalue"].min() > self._result.alpha:
@@ -296,11 +296,11 @@ class Wording:
         """Groups lead, and stand for their single series and pairs."""
         is_pair = kind == "dependence"
         groups = groups.iloc[(-abs(groups["after"] - groups["before"]).fillna(0)).argsort(kind="stable")]
-        first, *others = groups.itertuples()
+        first, *others = _rows(groups)
         place = self._subject(first) if is_pair else f"in {self._subject(first)}"
         quantity = f"{'mean' if is_pair else 'average'} {_QUANTITIES[kind]}"
         listed = [f"{self._subject(row)} ({from_to(row.before, row.after, is_pair)})" for row in others[:_LISTED]]
-        listed += [f"overall ({from_to(row.before, row.after, is_pair)})" for row in overall.itertuples()]
+        listed += [f"overall ({from_to(row.before, row.after, is_pair)})" for row in _rows(overall)]
         also = f"; also {join_words(listed)}" if listed else ""
         return (
             f"the {kind} {_verb(groups[:1])} {place}: {quantity} {from_to(first.before, first.after, is_pair)}{also}."
@@ -309,11 +309,15 @@ class Wording:
     def _tails(self, rows: pd.DataFrame) -> str:
         ends = {"lower": "worst", "upper": "best"}
         chances = [
-            f"in its {ends[str(row.tail)]} {WORST:.0%} when another is went from {from_to(row.before, row.after, True)}"  # type: ignore[arg-type]
-            for row in rows.itertuples()
+            f"in its {ends[str(row.tail)]} {WORST:.0%} when another is went from {from_to(row.before, row.after, True)}"
+            for row in _rows(rows)
         ]
         which = "both tails" if len(rows) == 2 else f"the {rows['tail'].iloc[0]} tail"
         return f"{which} changed: the chance that one series is {', and '.join(chances)}."
+
+
+def _rows(frame: pd.DataFrame) -> list[Any]:
+    return list(frame.itertuples())
 
 
 def _verb(rows: pd.DataFrame) -> str:

@@ -111,7 +111,7 @@ def _tail(blocks: Blocks, fit: Background, row: int, ratio: float) -> float:
     own = Terms(bends=(row,)) if row in terms.bends else Terms(steps=(row,))
     weights = blocks.scores(model, others, blocks.regressors(own)[:, 0])[0]
     m = len(residuals)
-    df = m - len(blocks.numbers(terms))
+    df: float = m - len(blocks.numbers(terms))
     if ratio <= 0 or df <= 2 or not weights.any():
         return 1.0
     kurtosis = (m * _concentration(residuals) - 3) * _concentration(weights)

@@ -153,7 +153,7 @@ class _Search:
         rows_per_day = 0 if days is None else (n - 1) / max(float(days[-1] - days[0]), 1e-9)
         named = (Cycle(length * rows_per_day, unit) for unit, length in CALENDAR.items())
         self._calendar = [cycle for cycle in named if _SHORTEST < cycle.rows <= n / _LEAST_TURNS]
-        if days is not None and np.ptp(days - elapsed_days(table, in_utc=True)) > 1e-6:
+        if days is not None and (utc := elapsed_days(table, in_utc=True)) is not None and np.ptp(days - utc) > 1e-6:
             self._calendar += [replace(cycle, follows_sun=True) for cycle in self._calendar if cycle.unit == "day"]
 
     def add_cycle(self) -> bool:

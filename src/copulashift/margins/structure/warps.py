@@ -7,8 +7,8 @@ import numpy as np
 
 from ..._types import Floats
 from ..scores import normal_scores, tamed
-from .regression import misfit, regress
-from .steps import Steps, find_steps, redated
+from .regression import regress
+from .steps import Steps, find_steps, misfit, redated
 
 _PRICE = 8.0  # in twice the log-likelihood; normal noise pays it in one series of 200
 _NEAREST = 1e-7  # how close the origin may come to the values, as a share of their range

@@ -37,12 +37,12 @@ def stages(search: Search) -> list[Stage]:
 
 
 class _Pairs(NamedTuple):
-    """The pairs with one series among the `first` and one among the `second`. They have one part in `count` of the level."""
+    """The pairs with one series among the `first` and one among the `second`. They have one of so many `parts` of the level."""
 
     names: tuple[Hashable, Hashable]
     first: Ints
     second: Ints
-    count: float
+    parts: float
     is_sampled: bool = False
 
 
@@ -55,13 +55,13 @@ def _tracks(search: Search) -> list[Track]:
         [Signal.of(y) for _, y in usable],
         block_length(len(ranked.ranks), SCORE_BLOCK),
         may_trend=False,
-        counts=np.array([pairs.count for pairs, _ in usable]),
+        counts=np.array([pairs.parts for pairs, _ in usable]),
         lenders=np.array([pairs.is_sampled for pairs, _ in usable]),
     )
     tracks = []
     for (pairs, _), fit in zip(usable, fits, strict=True):
         trace = functools.partial(_traced, ranked, pairs, fit)
-        tracks.append(Track("dependence", *pairs.names, fit, trace, 1 / pairs.count, LASTING_ROWS))
+        tracks.append(Track("dependence", *pairs.names, fit, trace, 1 / pairs.parts, LASTING_ROWS))
     return tracks
 
 

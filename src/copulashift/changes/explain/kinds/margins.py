@@ -15,7 +15,7 @@ from ...engines.features import KINDS, MarginFeatures, by_season
 from ...engines.panel import Attribution
 from ...engines.permutations import fixed_draws, resamples_for
 from ...measures import common_means
-from ..context import Search
+from ..context import Groups, Search
 from ..paths import Paths
 from ..preparation import FEWEST_SCORES, SCORE_BLOCK, Prepared
 from ..scale_breaks import LASTING_ROWS, find_scale_breaks
@@ -119,10 +119,10 @@ class SteadyMargins:
         features = self._features(start, stop, location - start)
         attribution = Attribution.of(features, location - start, count, fixed_draws())
         sides = np.full((self._tested.size, 2), np.nan)
-        for f in np.flatnonzero(self._tested):
+        for f in np.flatnonzero(self._tested).tolist():
             sides[f] = self._paths.sides(KINDS[f // len(names)], f % len(names), location)
         table = series_table(sides, names, attribution)
-        members = {None: np.arange(len(names))} if len(names) > 2 else {}
+        members: Groups = {None: np.arange(len(names))} if len(names) > 2 else {}
         averages = [
             average_effect(
                 (kind, name, None),
@@ -176,7 +176,7 @@ class Scales:
         for shared in (one for one in found if one.column is None):
             own = self._own_pvalues[shared.location]
             pvalues |= {c: own[c] for c in np.flatnonzero(own <= alpha).tolist()}
-            sides = np.array([self._paths.sides("spread", c, location) for c in self._filtered])
+            sides = np.array([self._paths.sides("spread", c, location) for c in self._filtered.tolist()])
             rows.append(("spread", None, None, *common_means(*sides.T), shared.pvalue))
         for c in sorted(pvalues, key=pvalues.__getitem__):
             rows.append(("spread", names[c], None, *self._paths.sides("spread", c, location), pvalues[c]))
