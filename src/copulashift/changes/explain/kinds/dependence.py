@@ -37,7 +37,7 @@ def stages(search: Search) -> list[Stage]:
 
 
 class _Pairs(NamedTuple):
-    """The pairs with one series among the `first` and one among the `second`. They have one of so many `parts` of the level."""
+    """The pairs with one series among the `first` and one among the `second`. They get one of the level's `parts`."""
 
     names: tuple[Hashable, Hashable]
     first: Ints
