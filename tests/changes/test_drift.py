@@ -37,6 +37,12 @@ def test_without_drift_a_wave_of_correlation_is_breaks(rng):
     assert stepped.drifts.empty
 
 
+def test_drifting_correlations_seldom_break(rng):
+    found = [cs.explain(unchanged.drifting_correlations(rng, 1000, 5), rng=1) for _ in range(10)]
+    assert sum(len(one.drifts) > 0 for one in found) >= 8
+    assert sum(bool(one.locations) for one in found) <= 3
+
+
 def test_dates_and_descriptions_do_not_depend_on_the_seed(market):
     first, second = (cs.explain(market["2006":"2012"], rng=seed) for seed in (1, 2))
     assert first.locations == second.locations

@@ -26,9 +26,10 @@ Groups = dict[Hashable, Ints]
 
 @dataclass
 class Search:
-    """One call of `explain`. `shares` has each kind's part of alpha, and `found` what the searches so far found."""
+    """One call of `explain`. `shares` has each kind's part of `alpha`, and `found` what the searches so far found."""
 
     prepared: Prepared
+    alpha: float
     shares: dict[str, float]
     groups: Groups
     n_resamples: int

@@ -104,7 +104,7 @@ def explain(
     holdings = None if weights is None else portfolio_weights(weights, given.columns)
     with _parallel.serial_blas, _parallel.progress(5, "Explaining") as advance:
         prepared = Prepared(table, season, filter, may_drift)
-        search = Search(prepared, shares, members, n_resamples, draws)
+        search = Search(prepared, alpha, shares, members, n_resamples, draws)
 
         def run(stages: list[Stage]) -> None:
             search.found |= {stage: stage.breaks(alpha * stage.share) for stage in stages}

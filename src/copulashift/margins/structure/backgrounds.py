@@ -93,6 +93,14 @@ def step_gain(signal: Signal, length: int) -> float:
     )
 
 
+def drift_gain(signals: Sequence[Signal], length: int, steps: Steps) -> float:
+    """What one drifting background gains for all the signals together, when each has these steps."""
+    blocks = [Blocks(signal, length, steps) for signal in signals]
+    models = grid_of(blocks[0].count, length).models
+    costs = np.sum([one.search(models, Terms(steps))[0] for one in blocks], axis=0) / _overlap(blocks)
+    return float(costs[0] - costs[1:].min())
+
+
 @dataclass(frozen=True)
 class Background:
     """The best model of a signal's blocks of `length` rows. Its steps are not tested."""

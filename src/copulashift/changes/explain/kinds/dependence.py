@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ...._types import Bools, Floats, Ints
-from ....margins.structure.backgrounds import Background, fit_backgrounds
+from ....margins.structure.backgrounds import Background, drift_gain, fit_backgrounds
 from ....margins.structure.jumps import drifting_path, refitted
-from ....margins.structure.signals import Signal, Terms, block_length
+from ....margins.structure.signals import NO_TERMS, Signal, Terms, block_length
 from ...effects import pair_table
 from ...engines.features import PairFeatures
 from ...engines.panel import Attribution
@@ -26,6 +26,9 @@ from ..tracks import Track, Tracks
 
 _FEWEST_ROWS = 50  # of a stretch that is searched
 _SAMPLED_PAIRS, _SUSPECT_PAIRS = 40, 16  # those that show how all pairs drift, and those that move most
+_LEFT_OVER = (
+    4.0  # in twice the log-likelihood; set on plain steps, and on the drifting correlations of studies/unchanged.py
+)
 
 
 def stages(search: Search) -> list[Stage]:
@@ -33,7 +36,19 @@ def stages(search: Search) -> list[Stage]:
     if not (share := search.shares["dependence"]):
         return []
     tracks = _tracks(search) if search.prepared.may_drift else []
-    return [Tracks(tracks, share) if any(track.fit.drifts for track in tracks) else SteadyDependence(search)]
+    if not any(track.fit.drifts for track in tracks):
+        steady = SteadyDependence(search)
+        if not _drifts_between(steady.breaks(search.alpha * share), tracks):
+            return [steady]
+        tracks = [replace(track, fit=refitted(replace(track.fit, drifts=True), NO_TERMS)) for track in tracks]
+    return [Tracks(tracks, share)]
+
+
+def _drifts_between(breaks: list[Break], tracks: list[Track]) -> bool:
+    """Many steps can mimic a drift. It then shows in what is left between those that pass their test."""
+    signals = [track.fit.signal for track in tracks if track.series is not None]
+    steps = tuple(one.location for one in breaks)
+    return bool(steps and signals) and drift_gain(signals, tracks[0].fit.length, steps) > _LEFT_OVER
 
 
 class _Pairs(NamedTuple):
@@ -107,9 +122,13 @@ class SteadyDependence:
         self.share, self._n_resamples, self._rng = search.shares["dependence"], search.n_resamples, search.rng
         self._names, self._groups = search.prepared.table.columns, search.groups
         self._ranks, self._whitened = search.ranked.ranks, search.ranked.whitened
+        self._found: dict[float, list[Break]] = {}
 
     def breaks(self, alpha: float) -> list[Break]:
-        return find_breaks(self._features, len(self._ranks), _FEWEST_ROWS, alpha, self._n_resamples, self._rng)
+        if alpha not in self._found:
+            n = len(self._ranks)
+            self._found[alpha] = find_breaks(self._features, n, _FEWEST_ROWS, alpha, self._n_resamples, self._rng)
+        return self._found[alpha]
 
     def settle(self, found: list[Break], location: int) -> None:
         """The correlations are those between the neighbouring breaks, which each break knows."""
