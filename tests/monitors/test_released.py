@@ -15,6 +15,8 @@ from numpy.testing import assert_allclose
 
 import copulashift as cs
 from copulashift.cli import main
+from copulashift.monitors.detectors import multiscale
+from copulashift.monitors.notes import CORRECTED
 
 FOLDER = Path(__file__).parent / "saved" / "0.2.0"
 WATCHED = ["watch-learning", "watch-relearnt"]
@@ -85,3 +87,16 @@ def test_a_daily_job_goes_on(tmp_path, capsys):
     assert main(words) == 1
     assert_holds(json.loads(capsys.readouterr().out)["alarms"], record("daily-job")["continued"]["alarms"])
     assert main(words) == 0
+
+
+@pytest.mark.parametrize("is_retuned", [False, True])
+def test_another_model_keeps_the_past_and_says_so_once(is_retuned, opened, monkeypatch, tmp_path):
+    monkeypatch.setattr(cs.MultiscaleMonitor, "_latest_revision", 99)
+    if is_retuned:
+        monkeypatch.setitem(multiscale._SHARES, "each", 0.1)
+    monitor, expected = opened("alarm"), record("alarm")["saved"]
+    state = monitor.update(later_rows("alarm", monitor))
+    assert_allclose(state.detector[: len(expected["detector"])], expected["detector"], rtol=0)
+    assert (state.alarm_location, CORRECTED in state.notes) == (expected["alarm_location"], is_retuned)
+    monitor.save(tmp_path / "state")
+    assert CORRECTED not in cs.load_monitor(tmp_path / "state").state.notes

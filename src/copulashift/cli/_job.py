@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._labels import format_label, join_words
 from ..monitors import Monitor, MonitorState, MultiscaleMonitor, WatchResult, watch
+from ..monitors.notes import CORRECTED
 from ..monitors.state import describe_change
 from . import _resume
 from ._journal import note
@@ -26,7 +27,7 @@ class Job:
         self._relearn = relearn or arguments.relearn
         if self._relearn is not None and not self._keeps_going:
             raise ValueError("--relearn goes with --keep-going.")
-        self._is_unsaved = is_new or (self._keeps_going and not relearn)
+        self._is_unsaved = is_new or (self._keeps_going and not relearn) or CORRECTED in monitor.state.notes
         self.result = self._first = watch(monitor, []) if relearn else monitor.state
         self._known = set(_alarms(self.result))
         self._has_new_alarm = False

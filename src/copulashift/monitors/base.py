@@ -19,7 +19,7 @@ from .._table import Table, as_table, counted
 from .._types import Data, Floats
 from . import dating, volatility
 from .interface import Alarm, Detector, Fit
-from .notes import wandering_notes
+from .notes import CORRECTED, wandering_notes
 from .state import MonitorState
 from .storage import archive
 from .storage.course import Course
@@ -55,6 +55,9 @@ class Monitor(ABC):
     _takes_gaps: ClassVar[bool] = False
     _filters: ClassVar[tuple[str, ...]] = ("garch",)
     _format: ClassVar[int] = 1  # the first version of saved files that can hold this kind
+    _latest_revision: ClassVar[int] = 1  # raised whenever a release gives other numbers for the same rows
+    _revision = 1  # of the model behind the path so far
+    _is_corrected = False  # whether it was opened from another revision, whose numbers this one does not give
     _alarm: Alarm | None
     _labels: LabelLog
     _course: Course | None = None  # set by `watch`
@@ -65,6 +68,7 @@ class Monitor(ABC):
             "filter": None if filter is None else _options.choice(filter, "filter", self._filters)
         }
         self._source: dict[str, Any] = {}
+        self._revision = self._latest_revision
         self._lock = threading.Lock()
         table = self._checked(learn, ordered=True)
         self._learn(table)
@@ -228,6 +232,7 @@ class Monitor(ABC):
             header = {
                 "version": 2 if self._course else self._format,
                 "monitor": self._kind,
+                "revision": self._revision,
                 "alpha": self._alpha,
                 "settings": settings,
                 "calibration": self._fit.calibration,
@@ -282,9 +287,21 @@ class Monitor(ABC):
         # Settings that cannot work should fail now, and not at the next update.
         learn = monitor._learning_sample()
         monitor._new_detector(learn, monitor._fit).advance(learn[-1:])
+        monitor._revision = header.get("revision", 1)
+        monitor._revise()
         monitor._detector = monitor._rebuilt_detector()
         monitor._snapshot().summary()
         return monitor
+
+    def _revise(self) -> None:
+        """Go on under this release's model. The past alarms and path stay as they were."""
+        if self._revision != self._latest_revision:
+            self._is_corrected = not self._gives_same_path()
+            self._revision = self._latest_revision
+
+    def _gives_same_path(self) -> bool:
+        """Whether this release's model agrees with the stored path. Only a kind that has revisions can tell."""
+        return False
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the detector against its threshold."""
@@ -298,11 +315,14 @@ class Monitor(ABC):
         return self.state._repr_html_()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("_lock", "_detector")}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("_lock", "_detector", "_is_corrected")
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.Lock(), _detector=None)
         self._alarm = self._alarm and Alarm(*self._alarm)  # early releases pickled a plain pair
+        self._revise()
 
     def __copy__(self) -> Self:
         with self._lock:
@@ -465,6 +485,6 @@ class Monitor(ABC):
             n_points=None if points is None else len(points),
             calibration=self._fit.calibration,
             filter=self._settings["filter"],
-            notes=self._fit.notes,
+            notes=(*self._fit.notes, CORRECTED) if self._is_corrected else self._fit.notes,
             _labels=self._labels,
         )

@@ -249,6 +249,10 @@ class MultiscaleMonitor(Monitor):
         detector.skip(rows)
         return detector
 
+    def _gives_same_path(self) -> bool:
+        learn, rows = np.split(self._seen(self._rows.size), [self._learn_size])
+        return np.allclose(self._new_detector(learn, self._fit).advance(rows)[0], self._path.view())
+
     def _raised(self, detector: Detector, rows: Floats, change: int) -> Alarm:
         assert isinstance(detector, MultiscaleDetector)
         return detector.explain(np.concatenate([self._seen(self._rows.size), rows]))

@@ -10,6 +10,11 @@ from .._table import Table
 from ..margins.scores import standardised, uniform_scores
 from ..margins.structure.wandering import wandering_columns
 
+CORRECTED = (
+    "This monitor was saved by another release, and goes on under this release's model. "
+    "Its past alarms and path are kept as they were."
+)
+
 
 class CalibrationWarning(UserWarning):
     """The monitor is known to raise more false alarms than `alpha` on a learning sample like this one.
