@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 
 import copulashift as cs
 from copulashift import r
-from copulashift.cli import _follow, _resume
+from copulashift.cli.job import follow, resume
 
 LEARN = ("--prices", "--learn-size", 755, "--calibration", "asymptotic")
 
@@ -64,7 +64,7 @@ def test_a_changed_file_or_setting_is_refused_and_the_state_kept(job, lines, edi
 
 
 def test_two_runs_never_share_a_state(job, lines, monkeypatch):
-    monkeypatch.setattr(_resume, "LOCK_SECONDS", 0.05)
+    monkeypatch.setattr(resume, "LOCK_SECONDS", 0.05)
     with filelock.FileLock("state.lock"):
         status, _, err = job(lines, *LEARN)
     assert (status, "Another run" in err, Path("state").exists()) == (2, True, False)
@@ -236,6 +236,6 @@ def test_ctrl_c_on_a_stream_still_gives_the_results(run, lines, monkeypatch):
         yield "".join(lines[:900]).encode()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_follow, "bursts", bursts)
+    monkeypatch.setattr(follow, "bursts", bursts)
     status, out, _ = run("monitor", "-", *LEARN, "--report", "stream.html")
     assert (status, "Monitored 143 rows" in out, "No alarm" in Path("stream.html").read_text()) == (130, True, True)

@@ -11,8 +11,9 @@ import pandas as pd
 from ..monitors import CalibrationWarning, Monitor, MultiscaleMonitor, load_monitor
 from ..monitors.multiscale import checked_kinds
 from ..monitors.storage.loading import KINDS
-from . import _breaks, _follow, _input, _journal, _linear, _output, _resume
-from ._job import Job
+from . import _breaks, _input, _journal, _linear, _output
+from .job import follow, resume
+from .job.run import Job
 
 ALARM = 1
 INTERRUPTED = 130
@@ -87,18 +88,18 @@ def run(arguments: argparse.Namespace) -> int:
     warnings.simplefilter("ignore", CalibrationWarning)  # the result carries it as a note
     options = _options(arguments)
     if arguments.find_breaks:
-        if _resume.learning_option(arguments) is None:
+        if resume.learning_option(arguments) is None:
             raise ValueError(_NO_LEARNING_SAMPLE)
         frame = _input.read(arguments)
         found = _breaks.run(frame, _learn_size(frame, arguments), options, arguments)
         return ALARM if arguments.fail_on_alarm and found else 0
-    with _resume.locked(arguments.state):
+    with resume.locked(arguments.state):
         job = None
         if arguments.state and Path(arguments.state).exists():
             monitor = load_monitor(arguments.state)
-            _resume.check_options(monitor, options, arguments)
+            resume.check_options(monitor, options, arguments)
             job = Job(monitor, arguments, is_new=False)
-        elif _resume.learning_option(arguments) is None:
+        elif resume.learning_option(arguments) is None:
             raise ValueError(_NO_LEARNING_SAMPLE)
         job, interrupted = _watch(job, options, arguments)
     _journal.current().examined = job.examined()
@@ -134,7 +135,7 @@ def _watch(job: Job | None, options: dict[str, Any], arguments: argparse.Namespa
         return resumed or _learn_size(frame, arguments) + arguments.prices < len(frame)
 
     try:
-        for number, frame in enumerate(_follow.frames(reading, enough, gaps, zoned)):
+        for number, frame in enumerate(follow.frames(reading, enough, gaps, zoned)):
             if job is None:
                 series = _input.as_series(frame, arguments.prices)
                 job = Job(

@@ -7,12 +7,12 @@ import math
 import numpy as np
 import pandas as pd
 
-from .._labels import format_label, join_words
-from ..monitors import Monitor, MonitorState, MultiscaleMonitor, WatchResult, watch
-from ..monitors.notes import CORRECTED
-from ..monitors.state import describe_change
-from . import _resume
-from ._journal import note
+from ..._labels import format_label, join_words
+from ...monitors import Monitor, MonitorState, MultiscaleMonitor, WatchResult, watch
+from ...monitors.notes import CORRECTED
+from ...monitors.state import describe_change
+from .._journal import note
+from . import resume
 
 
 class Job:
@@ -44,15 +44,15 @@ class Job:
 
     def start(self, frame: pd.DataFrame, series: pd.DataFrame) -> None:
         """Take the rest of the frame that the monitor learnt from."""
-        self.monitor.source["learning"] = _resume.learning_option(self._arguments)
+        self.monitor.source["learning"] = resume.learning_option(self._arguments)
         d = frame.shape[1]
-        self._take(frame, _resume.Delivery(series.iloc[self.result.n_rows :], np.ones(d), np.zeros((d, 2))))
+        self._take(frame, resume.Delivery(series.iloc[self.result.n_rows :], np.ones(d), np.zeros((d, 2))))
 
     def resume(self, frame: pd.DataFrame, continues: bool) -> None:
         if self._arguments.long and isinstance(self.monitor, MultiscaleMonitor):  # a series may have no line today
             frame = frame.reindex(columns=frame.columns.union(list(self.monitor.state.columns), sort=False))
-        frame = _resume.aligned(self.monitor, frame, continues)
-        delivery = _resume.receive(self.monitor, frame, self._arguments, continues)
+        frame = resume.aligned(self.monitor, frame, continues)
+        delivery = resume.receive(self.monitor, frame, self._arguments, continues)
         if delivery.revised is not None:
             self._replay(delivery.revised, str(delivery.revision))
         self._take(frame, delivery)
@@ -66,11 +66,11 @@ class Job:
             return "the latest learning sample", self.monitor.history.iloc[start : start + result.state.learn_size]
         return None
 
-    def _take(self, frame: pd.DataFrame, delivery: _resume.Delivery) -> None:
+    def _take(self, frame: pd.DataFrame, delivery: resume.Delivery) -> None:
         arguments = self._arguments
         source = copy.deepcopy(self.monitor.source)
         self._feed(delivery.new)
-        _resume.remember(self.monitor, frame, delivery, arguments.prices)
+        resume.remember(self.monitor, frame, delivery, arguments.prices)
         if arguments.state and (self._is_unsaved or self.monitor.source != source):
             self.monitor.save(arguments.state)
             self._is_unsaved = False

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._labels import format_label
-from .._types import Bools, Floats
+from ..._labels import format_label
+from ..._types import Bools, Floats
 
 _JITTER = 1e-6  # relative; vendors compute adjusted prices in single precision
 

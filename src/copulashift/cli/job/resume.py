@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._labels import format_label
-from .._types import Floats
-from ..monitors import Monitor
-from . import _input, _revisions, _seam
-from ._journal import note
-from ._revisions import Rounding
+from ..._labels import format_label
+from ..._types import Floats
+from ...monitors import Monitor
+from .. import _input
+from .._journal import note
+from . import revisions, seam
+from .revisions import Rounding
 
 _ROWS_FOR_ROUNDING = 20
 LOCK_SECONDS = 60
@@ -112,7 +113,7 @@ def receive(monitor: Monitor, frame: pd.DataFrame, arguments: argparse.Namespace
         covered = (seen.index >= series.index[0]) & (seen.index <= series.index[-1])
         changed, factors = _compare(frame, old, seen, factors, rounding if prices else None)
         old = old if prices else old / factors
-        if revision := _revisions.describe(old, seen[covered], changed, prices):
+        if revision := revisions.describe(old, seen[covered], changed, prices):
             if arguments.revisions != "replay":
                 raise ValueError(
                     f"History was rewritten: {revision}. Restore the old rows, or add --revisions replay to run "
@@ -121,7 +122,7 @@ def receive(monitor: Monitor, frame: pd.DataFrame, arguments: argparse.Namespace
             revised = pd.concat([seen[~covered], old]).sort_index() if (~covered).any() else old
     new = series[series.index > last] if prices else series[series.index > last] / factors
     if len(new):
-        _seam.check(seen if revised is None else revised, new, prices, joined and not continues)
+        seam.check(seen if revised is None else revised, new, prices, joined and not continues)
     _note_factors(frame, factors / (1 if prices else _stored(monitor, "factors", 1)), prices, revision)
     return Delivery(new, factors, rounding, revision, revised)
 
@@ -170,13 +171,13 @@ def _compare(
     now = old.loc[shared].to_numpy().T
     before = seen.loc[shared].to_numpy().T
     if rounding is None:
-        found = list(map(_revisions.changed_values, now, before, seen.to_numpy().T, factors))
+        found = list(map(revisions.changed_values, now, before, seen.to_numpy().T, factors))
         flags = [cells for cells, _ in found]
         factors = np.array([factor for _, factor in found])
     else:
         later = frame.loc[shared].to_numpy().T
         earlier = frame.shift().loc[shared].to_numpy().T
-        flags = list(map(_revisions.changed_returns, now, before, later, earlier, map(Rounding._make, rounding)))
+        flags = list(map(revisions.changed_returns, now, before, later, earlier, map(Rounding._make, rounding)))
     return pd.DataFrame(np.transpose(flags), shared, old.columns), factors
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from . import _input
-from .reading import Sheet, parse_sheet
-from .reading.stream import bursts
+from .. import _input
+from ..reading import Sheet, parse_sheet
+from ..reading.stream import bursts
 
 _CONTEXT_LINES = 200
 _MIDNIGHT = re.compile(rb"(?<=\d[T ,;\t])((?:0?0|12(?=[:0]+ ?AM)):?0)0")

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from .._labels import format_label
-from ._journal import note
+from ..._labels import format_label
+from .._journal import note
 
 _RECENT = 250  # rows
 _WILD = 8  # robust standard deviations
