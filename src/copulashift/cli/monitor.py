@@ -143,7 +143,7 @@ def _watch(job: Job | None, options: dict[str, Any], arguments: argparse.Namespa
                 )
                 job.start(frame, series)
             elif len(frame):
-                job.resume(frame, continues=number > 0)
+                job.go_on(frame, continues=number > 0)
             if job.has_failed or job.room == 0:
                 break
     except KeyboardInterrupt:

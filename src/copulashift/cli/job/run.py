@@ -48,7 +48,7 @@ class Job:
         d = frame.shape[1]
         self._take(frame, resume.Delivery(series.iloc[self.result.n_rows :], np.ones(d), np.zeros((d, 2))))
 
-    def resume(self, frame: pd.DataFrame, continues: bool) -> None:
+    def go_on(self, frame: pd.DataFrame, continues: bool) -> None:
         if self._arguments.long and isinstance(self.monitor, MultiscaleMonitor):  # a series may have no line today
             frame = frame.reindex(columns=frame.columns.union(list(self.monitor.state.columns), sort=False))
         frame = resume.aligned(self.monitor, frame, continues)
