@@ -12,7 +12,8 @@ from types import ModuleType
 from typing import Any
 
 SUBPACKAGES = ("empirical", "copulas", "margins", "factor", "tails", "anomaly", "changes", "monitors", "risk")
-_NESTED = ("copulas.hypotheses", "margins.garch")  # those whose ``__init__`` imports their modules
+# Those whose ``__init__`` imports their modules.
+_NESTED = ("copulas.hypotheses", "margins.garch", "monitors.multiscale")
 _FUNCTIONS = ("explain",)  # each shares its name with the folder that holds it, and has the right to that name
 
 # The public names that are not taken from a subpackage's `__all__`, with their modules.

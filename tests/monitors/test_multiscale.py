@@ -9,7 +9,7 @@ from scipy import signal
 
 import copulashift as cs
 from copulashift.monitors.calibration.spending import window_weights
-from copulashift.monitors.detectors.features import watched_pairs
+from copulashift.monitors.multiscale.features import watched_pairs
 
 M, CHANGE, N = 800, 1400, 2000
 STRICT = 1e-4  # so that a test holds for nearly any seed

@@ -7,7 +7,7 @@ from scipy import signal
 
 from copulashift import _kernels
 from copulashift.monitors.calibration.spending import window_weights
-from copulashift.monitors.detectors.margin_scores import score_integrals
+from copulashift.monitors.multiscale.margin_scores import score_integrals
 from tests.twins import multiscale as twins
 
 pytestmark = pytest.mark.usefixtures("each_instruction_set")

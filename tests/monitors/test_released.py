@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 
 import copulashift as cs
 from copulashift.cli import main
-from copulashift.monitors.detectors import multiscale
+from copulashift.monitors.multiscale import detector
 from copulashift.monitors.notes import CORRECTED
 
 FOLDER = Path(__file__).parent / "saved" / "0.2.0"
@@ -93,7 +93,7 @@ def test_a_daily_job_goes_on(tmp_path, capsys):
 def test_another_model_keeps_the_past_and_says_so_once(is_retuned, opened, monkeypatch, tmp_path):
     monkeypatch.setattr(cs.MultiscaleMonitor, "_latest_revision", 99)
     if is_retuned:
-        monkeypatch.setitem(multiscale._SHARES, "each", 0.1)
+        monkeypatch.setitem(detector._SHARES, "each", 0.1)
     monitor, expected = opened("alarm"), record("alarm")["saved"]
     state = monitor.update(later_rows("alarm", monitor))
     assert_allclose(state.detector[: len(expected["detector"])], expected["detector"], rtol=0)

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..monitors import CalibrationWarning, Monitor, MultiscaleMonitor, load_monitor
-from ..monitors.multiscale import checked_kinds
+from ..monitors.multiscale.monitor import checked_kinds
 from ..monitors.storage.loading import KINDS
 from . import _breaks, _input, _journal, _linear, _output
 from .job import follow, resume

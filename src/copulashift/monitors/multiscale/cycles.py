@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from .._table import Table
-from .._types import Floats
-from ..margins.scores import autoregression, normal_scores
-from ..margins.structure.regression import regress
-from ..margins.structure.seasons import CALENDAR, MIN_ROWS, Cycle, elapsed_days, find_cycles, waves
+from ..._table import Table
+from ..._types import Floats
+from ...margins.scores import autoregression, normal_scores
+from ...margins.structure.regression import regress
+from ...margins.structure.seasons import CALENDAR, MIN_ROWS, Cycle, elapsed_days, find_cycles, waves
 
 _UNITS = (None, *CALENDAR)
 _LEAST_TURNS = 1.9

@@ -7,20 +7,20 @@ from typing import Any, cast
 
 import numpy as np
 
-from .. import _options, _parallel
-from .._labels import describe_series, join_words
-from .._table import Table, as_table
-from .._types import Data, Floats
-from ..margins.structure.seasons import check_season
-from .base import RELEARN_ROWS, Monitor
+from ... import _options, _parallel
+from ..._labels import describe_series, join_words
+from ..._table import Table, as_table
+from ..._types import Data, Floats
+from ...margins.structure.seasons import check_season
+from ..base import RELEARN_ROWS, Monitor
+from ..interface import KINDS_OF_CHANGE, Alarm, Detector, Fit, steps_until
+from ..notes import listed, wandering_notes
+from ..state import MonitorState, describe_change
+from ..volatility import clustering_note, warn
 from .cycles import Clock
-from .detectors.features import NEIGHBOURS, Design, Features
-from .detectors.margin_scores import CLEAR_CLUSTERING, MarginScores
-from .detectors.multiscale import MultiscaleDetector
-from .interface import KINDS_OF_CHANGE, Alarm, Detector, Fit, steps_until
-from .notes import listed, wandering_notes
-from .state import MonitorState, describe_change
-from .volatility import clustering_note, warn
+from .detector import MultiscaleDetector
+from .features import NEIGHBOURS, Design, Features
+from .margin_scores import CLEAR_CLUSTERING, MarginScores
 
 MIN_ROWS = 50
 MAX_COLUMNS = 500

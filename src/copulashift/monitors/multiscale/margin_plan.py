@@ -11,7 +11,7 @@ from ...margins.scores import autoregression, innovations, is_tied, standardised
 from ...margins.structure.clustering import clustering_evidence
 from ...margins.structure.regression import regress
 from ...margins.structure.seasons import Cycle, harmonics_needed, waves
-from .tie_breaking import hashed
+from ..detectors.tie_breaking import hashed
 
 MOST_WAVES = 12  # as in csrc/kernels/multiscale.h
 _CLEAR = 4.0  # a t statistic
