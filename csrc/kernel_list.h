@@ -37,6 +37,7 @@
 #include "kernels/steps.h"
 #include "kernels/subset_sums.h"
 #include "kernels/tail_rectangle.h"
+#include "kernels/turbulence.h"
 #include "kernels/variation.h"
 #include "kernels/walking_counts.h"
 #include "kernels/window_norms.h"

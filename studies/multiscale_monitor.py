@@ -9,8 +9,9 @@ import numpy as np
 import copulashift as cs
 from copulashift._types import Floats
 
+from .calendars import CALENDARS
 from .runner import main, percent, print_table, replicate
-from .unchanged import KINDS, autoregressive, equicorrelation, independent, real_like, student_rows
+from .unchanged import DRIFTING, FURTHER, KINDS, autoregressive, equicorrelation, independent, real_like, slow_sensor, student_rows
 
 M, HORIZON, EARLY, LATE = 800, 12_800, 2_000, 50_000
 _PATIENCE, _PIECE = 2_000, 200
@@ -146,9 +147,76 @@ def spread_of_returns(runs: int) -> None:
     print_table(["Factor", "Found within 1,000 rows"], rows)
 
 
+def _second_step(draw: Callable[..., Floats], d: int, second: int, later: int, rng: np.random.Generator) -> float:
+    """The delay of the alarm for the second step. It is NaN if the first one raised none in time."""
+    first = M + 200
+    x = draw(rng, first + later + 200, d)
+    x[first:, 0] += 3
+    x[first + later :, second] += 3 * rng.choice([-1, 1])
+    rows = cs.watch(cs.MultiscaleMonitor(x[:M]), x[M:]).alarms["alarm_location"].to_numpy() - first - later
+    return np.nan if not (rows < 0).any() else np.append(rows[rows >= 0] + 1.0, np.inf)[0]
+
+
+def second_steps(runs: int) -> None:
+    """A fifth of the runs. Steps of 3 standard deviations in independent normal rows."""
+
+    def row(name: str, d: int, second: int) -> list[str]:
+        cells = (functools.partial(_second_step, independent, d, second, later) for later in (20, 60, 200))
+        delays = (replicate(cell, runs // 5, f"second {name} {number}") for number, cell in enumerate(cells))
+        return [name, *(f"{np.nanmedian(delay):g}" for delay in delays)]
+
+    cases = ("In another of five series", 5, 1), ("In the same of five", 5, 0), ("In the one series", 1, 0)
+    print_table(["Median delay", "20 rows after the first", "60 rows", "200 rows"], (row(*case) for case in cases))
+
+
+def _changed(draw: Callable[..., Floats], d: int, change: Callable[[Floats], Floats]) -> Callable[..., Floats]:
+    def rows(rng: np.random.Generator, n: int, at: int) -> Floats:
+        x = draw(rng, n, d)
+        x[at:] = change(x[at:])
+        return x
+
+    return rows
+
+
+def _joined(before: Draw, after: Draw) -> Callable[..., Floats]:
+    return lambda rng, n, at: np.vstack([before(rng, at), after(rng, n - at)])
+
+
+_FIRST = np.eye(5)[0]
+ONE_CHANGE = {
+    "The one series, by 3 sigma": _changed(independent, 1, lambda x: x + 3),
+    "The one series, by 0.5 sigma": _changed(independent, 1, lambda x: x + 0.5),
+    "One of five, by 3 sigma": _changed(independent, 5, lambda x: x + 3 * _FIRST),
+    "All five, by 3 sigma": _changed(independent, 5, lambda x: x + 3),
+    "The scale of one of five, tripled": _changed(KINDS["Independent, t(5)"], 5, lambda x: x * (1 + 2 * _FIRST)),
+    "AR(0.7), by 3 sigma": _changed(KINDS["AR(0.7)"], 1, lambda x: x + 3),
+    "A yearly cycle, by 3 sigma": _changed(KINDS["Yearly cycle"], 1, lambda x: x + 3),
+    "Counts, by 3": _changed(KINDS["Counts"], 1, lambda x: x + 3),
+    "One of five real-like returns, times 10": _changed(real_like, 5, lambda x: x * (1 + 9 * _FIRST)),
+    "Correlation 0.3 to 0.8, 2 series": _joined(student(2), student(2, 0.8)),
+    "Correlation 0.3 to 0.7, 5 series": _joined(student(5), student(5, 0.7)),
+}
+
+
+def further_alarms(runs: int) -> None:
+    """Two fifths of the runs. One change comes after 200 monitored rows."""
+
+    def run(name: str, rng: np.random.Generator) -> tuple[bool, bool]:
+        x = ONE_CHANGE[name](rng, M + 2700, M + 200)
+        rows = cs.watch(cs.MultiscaleMonitor(x[:M]), x[M:]).alarms["alarm_location"].to_numpy() - M - 200
+        is_found = len(rows) > 0 and 0 <= rows[0] < 500
+        return is_found, is_found and len(rows) > 1 and rows[1] <= rows[0] + 2000
+
+    def row(name: str) -> list[str]:
+        found, further = replicate(functools.partial(run, name), 2 * runs // 5, f"further {name}").T
+        return [name, percent(found), percent(further[found])]
+
+    print_table(["Change", "Found within 500 rows", "A further alarm in the next 2,000"], map(row, ONE_CHANGE))
+
+
 if __name__ == "__main__":
     main(
         *(one_series, five_series, thirty_series, short_samples),
-        *(delays, four_of_thirty, margins_alone, spread_of_returns),
+        *(delays, four_of_thirty, margins_alone, spread_of_returns, second_steps, further_alarms),
         runs=500,
     )

@@ -14,6 +14,7 @@ cdef extern from "kernels.h" nogil:
                              double *)
     int cs_garch_climb(const cs_garch_problem *, const int64_t *, int64_t, double, int, double *, double *, const cs_watch *)
     void cs_decaying_sums(double *, int64_t, int64_t, const double *)
+    void cs_turbulence(const double *, int64_t, int64_t, int64_t, int64_t, int64_t, double, double, double *, double *)
     int64_t cs_fit_steps(const double *, int64_t, int64_t, double, int64_t, int64_t *)
 
 GARCH_STUDENT = CS_GARCH_STUDENT
@@ -59,6 +60,14 @@ def decaying_sums(double[:, ::1] values, const double[::1] factors):
     require(0 < factors.shape[0] == values.shape[1])
     with nogil:
         cs_decaying_sums(&values[0, 0], values.shape[0], values.shape[1], &factors[0])
+
+
+def turbulence(const double[:, ::1] deviations, int64_t seen, int64_t least, double cap, double smoothing,
+               double[:, ::1] memory, double[::1] ratios):
+    cdef int64_t n = deviations.shape[0], d = deviations.shape[1], span = memory.shape[0] - 2
+    require(seen >= 0 and 0 < least <= span and memory.shape[1] == d + 2 and ratios.shape[0] == n)
+    with nogil:
+        cs_turbulence(&deviations[0, 0], n, d, seen, span, least, cap, smoothing, &memory[0, 0], &ratios[0])
 
 
 def fit_steps(const double[::1] y, int64_t shortest, double penalty, int64_t[::1] breaks):

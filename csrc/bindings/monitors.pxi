@@ -175,14 +175,15 @@ cdef class BetaBlock:
 
 
 from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
 
 cdef extern from "kernels.h" nogil:
     enum:
         CS_SCORE_STEPS, CS_MOST_LAGS, CS_MOST_CYCLES, CS_MOST_WAVES, CS_MEMORIES, CS_SIZES, CS_PAIR_ROWS, CS_PAIR_COUNTS
-        CS_SCAN_LEVELS, CS_SCAN_WINDOWS
+        CS_SCAN_LEVELS, CS_SCAN_WINDOWS, CS_ERROR_BINS
 
     ctypedef struct cs_online_margin:
-        int trend, lags, memories, clusters, cycles
+        int trend, lags, memories, clusters, cycles, known_terms, terms
         int harmonics[3]
         double plain_slope, floor_top, floor_mean
         double plain_lags[2]
@@ -190,6 +191,8 @@ cdef extern from "kernels.h" nogil:
         const double *spread_integral
         double *theta
         double *prior
+        int32_t *inherited
+        int32_t *under
 
     ctypedef struct cs_window_scan:
         int64_t crossed_at, window
@@ -200,6 +203,7 @@ cdef extern from "kernels.h" nogil:
     int cs_ranked_concordance(const double *, int64_t, int64_t, const int64_t *, int64_t, const double *, int,
                               int32_t *, double *)
     void cs_pooled_sums(const double *, int64_t, const int64_t *, int64_t, double *, double *)
+    void cs_window_scan_forget(cs_window_scan *)
     void cs_window_scan_advance(cs_window_scan *, const double *, int64_t, int64_t, const double *, const int64_t *,
                                 int64_t, double *)
 
@@ -211,15 +215,18 @@ cdef class OnlineMargin:
     cdef object arrays
     cdef bint has_learnt
 
-    def __cinit__(self, bint trend, int lags, bint memories, bint clusters, harmonics, plain, floor,
-                  const double[::1] theta, const double[::1] prior, const double[:, ::1] integrals):
+    def __cinit__(self):
+        self.model = <cs_online_margin *>calloc(1, sizeof(cs_online_margin))
+        allocated(self.model == NULL)
+
+    def __init__(self, bint trend, int lags, bint memories, bint clusters, harmonics, plain, floor,
+                 const double[::1] theta, const double[::1] prior, const double[:, ::1] integrals):
         cdef int i, waves = sum(harmonics), cycles = len(harmonics)
         require(0 <= lags <= CS_MOST_LAGS and cycles <= CS_MOST_CYCLES and waves <= CS_MOST_WAVES)
         require(min(harmonics, default=1) > 0 and has_shape(integrals, 2, CS_SCORE_STEPS + 2))
         require(theta.shape[0] == prior.shape[0]
                 == 2 + trend + 4 * waves + lags + CS_MEMORIES * memories + cycles + CS_SIZES * clusters)
-        self.model = <cs_online_margin *>calloc(1, sizeof(cs_online_margin))
-        allocated(self.model == NULL)
+        require(self.arrays is None)
         self.arrays = integrals
         self.model.trend, self.model.lags, self.model.memories = trend, lags, CS_MEMORIES * memories
         self.model.clusters, self.model.cycles = clusters, cycles
@@ -235,15 +242,35 @@ cdef class OnlineMargin:
     def __dealloc__(self):
         free(self.model)
 
+    def __deepcopy__(self, memo):
+        cdef OnlineMargin twin = OnlineMargin.__new__(OnlineMargin)
+        memcpy(twin.model, self.model, sizeof(cs_online_margin))
+        twin.arrays, twin.has_learnt = self.arrays, self.has_learnt
+        return twin
+
+    def parameters(self):
+        """`theta`, as it stands."""
+        return [self.model.theta[i] for i in range(self.model.terms)]
+
+    def counts(self):
+        """The number of errors in the bins before each bin, and then in all."""
+        return [self.model.under[i] for i in range(CS_ERROR_BINS + 1)]
+
+    def inherit(self, int known_terms, const int32_t[::1] counts):
+        require(known_terms >= 0 and counts.shape[0] == CS_ERROR_BINS + 1 and counts[0] == 0 and not self.has_learnt)
+        require(all([counts[i] <= counts[i + 1] for i in range(CS_ERROR_BINS)]))
+        self.model.known_terms = known_terms
+        memcpy(self.model.inherited, &counts[0], (CS_ERROR_BINS + 1) * sizeof(int32_t))
+
     def learn(self, const double[::1] values, const double[::1] times, int rounds, double[:, ::1] scores):
-        require(times.shape[0] == values.shape[0] and has_shape(scores, 3, values.shape[0]))
-        require(rounds > 0 and not self.has_learnt)
+        require(times.shape[0] == values.shape[0] and has_shape(scores, 4, values.shape[0]))
+        require(rounds > 0 and self.arrays is not None and not self.has_learnt)
         self.has_learnt = True
         with nogil:
             cs_margin_learn(self.model, &values[0], &times[0], values.shape[0], rounds, &scores[0, 0])
 
     def advance(self, const double[::1] values, const double[::1] times, double[:, ::1] scores):
-        require(times.shape[0] == values.shape[0] and has_shape(scores, 3, values.shape[0]) and self.has_learnt)
+        require(times.shape[0] == values.shape[0] and has_shape(scores, 4, values.shape[0]) and self.has_learnt)
         with nogil:
             cs_margin_advance(self.model, &values[0], &times[0], values.shape[0], &scores[0, 0])
 
@@ -274,30 +301,56 @@ def pooled_sums(const double[:, ::1] scores, const int64_t[:, ::1] members, doub
 
 
 cdef class WindowScans:
-    """A cs_window_scan for each of some features that share their critical values, for one thread at a time."""
+    """A cs_window_scan for each of some features that share their epochs, for one thread at a time."""
 
     cdef cs_window_scan *scans
+    cdef const double **weights
+    cdef list tables  # keeps each feature's weights alive
     cdef int64_t count, time
-    cdef const double[:, :, ::1] weights
     cdef const int64_t[::1] ends
 
-    def __cinit__(self, int64_t count, const double[:, :, ::1] weights, const int64_t[::1] ends):
-        require(count > 0 and weights.shape[0] == ends.shape[0] > 0)
-        require(weights.shape[1] == CS_SCAN_LEVELS and weights.shape[2] == CS_SCAN_WINDOWS)
+    def __cinit__(self, int64_t count, weights, const int64_t[::1] ends):
+        require(count > 0 and ends.shape[0] > 0)
         self.scans = <cs_window_scan *>calloc(count, sizeof(cs_window_scan))
-        allocated(self.scans == NULL)
-        self.count, self.weights, self.ends = count, weights, ends
+        self.weights = <const double **>calloc(count, sizeof(double *))
+        allocated(self.scans == NULL or self.weights == NULL)
+        self.count, self.ends, self.tables = count, ends, [None] * count
+        self.weigh(range(count), weights)
 
     def __dealloc__(self):
         free(self.scans)
+        free(self.weights)
+
+    def __deepcopy__(self, memo):
+        cdef WindowScans twin = WindowScans(self.count, self.tables[0], self.ends)
+        memcpy(twin.scans, self.scans, self.count * sizeof(cs_window_scan))
+        memcpy(twin.weights, self.weights, self.count * sizeof(double *))
+        twin.tables, twin.time = list(self.tables), self.time
+        return twin
+
+    def weigh(self, features, weights):
+        """Give these features other weights from now on."""
+        cdef const double[:, :, ::1] table = weights
+        cdef int64_t i
+        require(table.shape[0] == self.ends.shape[0])
+        require(table.shape[1] == CS_SCAN_LEVELS and table.shape[2] == CS_SCAN_WINDOWS)
+        for i in features:
+            require(0 <= i < self.count)
+            self.weights[i], self.tables[i] = &table[0, 0, 0], weights
+
+    def forget(self, features):
+        cdef int64_t i
+        for i in features:
+            require(0 <= i < self.count)
+            cs_window_scan_forget(&self.scans[i])
 
     def advance(self, const double[:, ::1] scores, double[::1] ratios):
         cdef int64_t i, n = ratios.shape[0]
         require(has_shape(scores, self.count, n))
         with nogil:
             for i in range(self.count):
-                cs_window_scan_advance(&self.scans[i], &scores[i, 0], n, self.time, &self.weights[0, 0, 0],
-                                       &self.ends[0], self.ends.shape[0], &ratios[0])
+                cs_window_scan_advance(&self.scans[i], &scores[i, 0], n, self.time, self.weights[i], &self.ends[0],
+                                       self.ends.shape[0], &ratios[0])
         self.time += n
 
     def crossings(self):

@@ -34,6 +34,9 @@ typedef struct {
     double floor_top, floor_mean; /* values up to the first are tied ones, and enter the lags as the second */
     const double *level_integral, *spread_integral;   /* see sequential_ranks.h */
     double theta[CS_MOST_TERMS], prior[CS_MOST_TERMS];  /* the start, which is the prior's mean, and its precision */
+    /* What a model inherits after a change: the terms of the mean that need no fitting, and counts as in `under`. */
+    int known_terms;
+    int32_t inherited[CS_ERROR_BINS + 1];
     /* The caller zeroes the rest. */
     int waves, at_lags, at_cycles, at_shape, at_sizes, terms;
     int64_t seen, next_step, gap;
@@ -54,7 +57,8 @@ typedef struct {
 #endif
 
 /* Fit the model to n values in `rounds` passes, and score them against each other.
- *   scores  out  3 x n: level, spread, and `plain`, the value less its season under the fixed filter
+ *   scores  out  4 x n: level; spread; `plain`, the value less its season under the fixed filter; and the error,
+ *                less the season of its spread
  * Python twin of this and the next: twins.multiscale.margin_scores. */
 CS_KERNEL(void, margin_learn,
           (cs_online_margin *model, const double *values, const double *times, int64_t n, int rounds, double *scores))
@@ -77,6 +81,9 @@ CS_KERNEL(int, ranked_concordance,
 /* Add up the k `members` among rows of n scores, and count those that are not missing. Python twin: numpy.nansum. */
 CS_KERNEL(void, pooled_sums,
           (const double *scores, int64_t n, const int64_t *members, int64_t k, double *sums, double *counts))
+
+/* Take all scores so far as zero, and clear any crossing. */
+CS_KERNEL(void, window_scan_forget, (cs_window_scan *scan))
 
 /* Take n more scores, the first at the time `first`, in constant amortised time each.
  *   weights  in      epochs x CS_SCAN_LEVELS x CS_SCAN_WINDOWS: one over the critical sum of each window

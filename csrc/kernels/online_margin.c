@@ -108,7 +108,7 @@ static void take_step(cs_online_margin *m)
 /* Errors of fitted values are too small, and those of forecasts too large, by this factor. */
 static double widening(const cs_online_margin *m, int64_t n)
 {
-    return 1 / sqrt(max_real(1 - (double)m->at_cycles / (double)max_int(n, 1), 0.25));
+    return 1 / sqrt(max_real(1 - (double)(m->at_cycles - m->known_terms) / (double)max_int(n, 1), 0.25));
 }
 
 static inline void accumulate(cs_online_margin *m, const double *restrict x, int from, int to, double score)
@@ -194,7 +194,7 @@ static ALWAYS_INLINE void pass(cs_online_margin *m, const double *values, const 
         if (is_missing(y)) { /* the forecast stands in for it, and makes the next one less certain */
             m->doubt = 1 + m->doubt * (m->lags ? min_real(theta[m->at_lags] * theta[m->at_lags], 1) : 0);
             remember(m, ++m->gap > LONGEST_GAP ? 0 : expected);
-            scores[i] = scores[n + i] = scores[2 * n + i] = plain(m, y);
+            scores[i] = scores[n + i] = scores[2 * n + i] = scores[3 * n + i] = plain(m, y);
             continue;
         }
         set_waves(m, t, wave);
@@ -209,10 +209,11 @@ static ALWAYS_INLINE void pass(cs_online_margin *m, const double *values, const 
         if (mode != COUNT) {
             const rank_span span = span_of(m->under, CS_ERROR_BINS, bin, mode == LIVE);
             const double rank_score = mean_score(m->level_integral, span), level = rank_score + m->drift;
-            /* Ranks follow the level by themselves. With a trend to follow it too, the two would swing. */
-            if (mode == LIVE && m->trend) m->drift += rank_score / (double)(m->seen + 1);
+            /* Offset the drift of the ranks, or it and the fitted trend oscillate. */
+            if (mode == LIVE && m->trend) m->drift += rank_score / ((double)m->under[CS_ERROR_BINS] + 1);
             scores[i] = level, scores[n + i] = mean_score(m->spread_integral, span);
             scores[2 * n + i] = plain(m, unseasonal - m->plain_slope * t);
+            scores[3 * n + i] = error / sqrt(shape);
             learn_from(m, t, wave, 1 / deviation, variance, level, scores[n + i]);
         }
         const double tame = clipped(error, WILD * deviation * (double)(1 + m->gap)), size = tame * tame / shape;
@@ -252,7 +253,7 @@ void CS(margin_learn)(cs_online_margin *m, const double *values, const double *t
     const double bias = (1 + m->trend) / max_real(m->steady_gain, 0.2);
     for (int turn = 0; turn < rounds; turn++) {
         if (turn) take_step(m);
-        memset(m->under, 0, sizeof m->under);
+        memcpy(m->under, m->inherited, sizeof m->under);
         memset(m->information, 0, BYTES(m->terms * m->terms, double));
         for (int i = 0; i < m->terms; i++) {
             m->information[i * m->terms + i] = m->prior[i];

@@ -25,6 +25,12 @@ static void note_crossing(cs_window_scan *scan, int top, const double *weights, 
         }
 }
 
+void CS(window_scan_forget)(cs_window_scan *scan)
+{
+    const cs_window_scan cleared = {.count = scan->count, .epoch = scan->epoch};
+    *scan = cleared;
+}
+
 void CS(window_scan_advance)(cs_window_scan *scan, const double *scores, int64_t n, int64_t first,
                              const double *weights, const int64_t *ends, int64_t epochs, double *ratios)
 {

@@ -60,6 +60,14 @@ def last_time(table: Table, previous: pd.Timestamp | None, argument: str = "rows
     return times[-1]
 
 
+def in_zone_of(table: Table, previous: pd.Timestamp | None) -> Table:
+    """Label zoned rows in the zone of the earlier ones."""
+    index = table.index
+    if previous is None or previous.tz is None or not isinstance(index, pd.DatetimeIndex) or index.tz is None:
+        return table
+    return replace(table, index=index.tz_convert(previous.tz))
+
+
 def _one_row(row: FloatSeries, argument: str) -> Table:
     """A row of a DataFrame: its index names the columns, and its name is the label."""
     values = convert(row.to_numpy(), argument).values.reshape(1, -1)

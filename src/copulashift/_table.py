@@ -185,8 +185,14 @@ def _from_polars(x: Any) -> Any:
     if hasattr(x, "collect"):
         x = x.collect()
     if hasattr(x, "columns"):
-        return pd.DataFrame({column: x[column].to_numpy() for column in x.columns})
+        return pd.DataFrame({column: _from_polars_column(x[column]) for column in x.columns})
     return pd.Series(x.to_numpy(), name=x.name or None)
+
+
+def _from_polars_column(column: Any) -> Any:
+    """NumPy has no time zones, so polars hands over zoned times in UTC."""
+    zone = getattr(column.dtype, "time_zone", None)
+    return pd.DatetimeIndex(column.to_numpy(), tz="UTC").tz_convert(zone) if zone else column.to_numpy()
 
 
 def _from_frame(frame: pd.DataFrame, name: str) -> Table:

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 
@@ -98,3 +99,12 @@ def steps(y, shortest, penalty, most):
             break
         fits.append([*fits[-1], k])
     return min(fits, key=criterion)
+
+
+def turbulence(deviations):
+    sizes = pd.DataFrame(abs(deviations))
+    usual = sizes.rolling(500, min_periods=20).apply(np.nanmean, raw=True).shift()
+    relative = (sizes / usual.where(usual > 0)).clip(upper=8).mean(axis=1)
+    smooth = relative.ewm(alpha=0.25, ignore_na=True).mean()
+    median = smooth.rolling(500, min_periods=20).median()
+    return (smooth / median.where(median > 0)).to_numpy()

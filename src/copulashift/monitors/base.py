@@ -1,6 +1,7 @@
 """The life cycle that all monitors share: learn, update, restart, save."""
 
 import copy
+import json
 import os
 import threading
 from abc import ABC, abstractmethod
@@ -14,16 +15,18 @@ import pandas as pd
 
 from .. import _options, _parallel
 from .._buffer import Buffer
-from .._incoming import as_rows, last_time
+from .._incoming import as_rows, in_zone_of, last_time
 from .._table import Table, as_table, counted
 from .._types import Data, Floats
 from . import dating, volatility
 from .interface import Alarm, Detector, Fit
 from .notes import CORRECTED, wandering_notes
+from .notices import Notice
 from .state import MonitorState
 from .storage import archive
 from .storage.course import Course
 from .storage.history import LabelLog
+from .storage.labels import Arrays, decode, decode_index, encode, encode_index, least_version
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,11 +57,13 @@ class Monitor(ABC):
     _column_range: ClassVar[tuple[int, float]] = (1, np.inf)
     _takes_gaps: ClassVar[bool] = False
     _filters: ClassVar[tuple[str, ...]] = ("garch",)
-    _format: ClassVar[int] = 1  # the first version of saved files that can hold this kind
+    _adapts: ClassVar[bool] = False  # whether `watch` goes on from an alarm by `_adapt`, without a new learning sample
     _latest_revision: ClassVar[int] = 1  # raised whenever a release gives other numbers for the same rows
     _revision = 1  # of the model behind the path so far
     _is_corrected = False  # whether it was opened from another revision, whose numbers this one does not give
     _alarm: Alarm | None
+    _adapted: tuple[tuple[Alarm, int], ...] = ()  # those alarms, each with the `relearn` then in force
+    _notices: tuple[Notice, ...] = ()
     _labels: LabelLog
     _course: Course | None = None  # set by `watch`
 
@@ -227,22 +232,21 @@ class Monitor(ABC):
             The file to write or replace.
         """
         with self._lock:
-            labels, arrays = archive.encode_index(self._labels.index())
+            labels, arrays = encode_index(self._labels.index())
             settings = {name: value for name, value in self._settings.items() if not isinstance(value, np.ndarray)}
             header = {
-                "version": 2 if self._course else self._format,
                 "monitor": self._kind,
                 "revision": self._revision,
                 "alpha": self._alpha,
                 "settings": settings,
                 "calibration": self._fit.calibration,
                 "notes": self._fit.notes,
-                "columns": archive.encode(self._names),
+                "columns": encode(self._names),
                 "learn_size": self._learn_size,
-                "alarm": self._alarm if self._alarm is None or self._alarm.kind else self._alarm[:2],
+                "alarm": self._alarm and archive.encode_alarm(self._alarm),
                 "labels": labels,
                 "first_position": self._labels.offset,
-                "last_time": archive.encode(self._last_time),
+                "last_time": encode(self._last_time),
                 "source": self._source,
             }
             arrays |= {
@@ -255,11 +259,25 @@ class Monitor(ABC):
             if self._course:
                 header["course"], kept = self._course.encoded()
                 arrays |= {f"course.{name}": value for name, value in kept.items()}
-            archive.write(path, header, arrays)
+                if self._adapts and self._course.rows.size == self._rows.size:  # it would hold them twice
+                    del arrays["course.rows"]
+            version = max(self._format(), least_version(json.dumps([header["columns"], labels, header.get("course")])))
+            archive.write(path, {"version": version} | header | self._own_header(), arrays)
+
+    def _format(self) -> int:
+        """The first version of saved files that can hold this monitor."""
+        return 2 if self._course else 1
+
+    def _own_header(self) -> dict[str, Any]:
+        """What this kind of monitor adds to the file's header, and `_read_own` takes from it."""
+        return {}
+
+    def _read_own(self, header: dict[str, Any]) -> None:
+        return None
 
     @classmethod
-    def _restored(cls, header: dict[str, Any], arrays: archive.Arrays) -> Self:
-        def named(prefix: str) -> archive.Arrays:
+    def _restored(cls, header: dict[str, Any], arrays: Arrays) -> Self:
+        def named(prefix: str) -> Arrays:
             return {name.removeprefix(prefix): value for name, value in arrays.items() if name.startswith(prefix)}
 
         archive.check(header, arrays, cls._takes_gaps)
@@ -272,23 +290,25 @@ class Monitor(ABC):
         limit = threshold if threshold.ndim else float(threshold)
         monitor._fit = Fit(limit, header["calibration"], named("fit."), tuple(header["notes"]))
         monitor._learn_size = int(header["learn_size"])
-        monitor._names = archive.decode(header["columns"])
+        monitor._names = decode(header["columns"])
         monitor._rows = Buffer(arrays["rows"])
         monitor._path = Buffer(arrays["detector"])
-        monitor._labels = LabelLog(archive.decode_index(header["labels"], arrays))
+        monitor._labels = LabelLog(decode_index(header["labels"], arrays))
         monitor._labels.offset = header["first_position"]
-        monitor._last_time = archive.decode(header["last_time"])
+        monitor._last_time = decode(header["last_time"])
         alarm = header["alarm"]
         monitor._alarm = None if alarm is None else archive.decode_alarm(alarm, *arrays["rows"].shape)
         if "course" in header:
-            monitor._course = Course.decoded(header["course"], named("course."), arrays["rows"], monitor._learn_size)
+            kept = {"rows": arrays["rows"]} | named("course.")
+            monitor._course = Course.decoded(header["course"], kept, arrays["rows"], monitor._learn_size)
         if monitor._labels.size != monitor._rows.size:
             raise ValueError("its rows and labels differ in number")
+        monitor._read_own(header)
+        monitor._revision = header.get("revision", 1)
+        monitor._revise()
         # Settings that cannot work should fail now, and not at the next update.
         learn = monitor._learning_sample()
         monitor._new_detector(learn, monitor._fit).advance(learn[-1:])
-        monitor._revision = header.get("revision", 1)
-        monitor._revise()
         monitor._detector = monitor._rebuilt_detector()
         monitor._snapshot().summary()
         return monitor
@@ -296,12 +316,16 @@ class Monitor(ABC):
     def _revise(self) -> None:
         """Go on under this release's model. The past alarms and path stay as they were."""
         if self._revision != self._latest_revision:
-            self._is_corrected = not self._gives_same_path()
+            self._is_corrected = self._take_over()
             self._revision = self._latest_revision
 
-    def _gives_same_path(self) -> bool:
-        """Whether this release's model agrees with the stored path. Only a kind that has revisions can tell."""
-        return False
+    def _take_over(self) -> bool:
+        """Prepare to go on from another revision, and return whether its numbers are not this one's."""
+        return True
+
+    def _adapt(self, relearn: int) -> None:
+        """Drop the rows after the alarm, clear it, and learn again what changed."""
+        raise NotImplementedError
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the detector against its threshold."""
@@ -352,7 +376,7 @@ class Monitor(ABC):
     def _incoming(self, rows: Data) -> Table:
         table = as_rows(rows, self._names, self._rows.view().shape[1], gaps=self._takes_gaps)
         last_time(table, self._last_time)
-        return table
+        return in_zone_of(table, self._last_time)
 
     def _record(self, table: Table) -> None:
         """Note that the rows have come, whether or not the detector has seen them."""
@@ -409,6 +433,7 @@ class Monitor(ABC):
         self._path = Buffer(np.empty(0))
         self._labels = LabelLog(table.labels)
         self._alarm = None
+        self._adapted = self._notices = ()
 
     def _take(self, table: Table) -> None:
         threshold = self._fit.threshold
@@ -437,6 +462,7 @@ class Monitor(ABC):
         self._rows.append(table.values)
         self._path.append(values)
         self._labels.append(table.index, table.n_rows)
+        self._notices += self._noticed(detector)
         self._detector = detector
 
     def _inputs(self, table: Table) -> Floats:
@@ -446,6 +472,10 @@ class Monitor(ABC):
     def _raised(self, detector: Detector, rows: Floats, change: int) -> Alarm:
         """The alarm at the last of these new rows."""
         return Alarm(self._rows.size + len(rows) - 1, change)
+
+    def _noticed(self, detector: Detector) -> tuple[Notice, ...]:
+        """Take the notices of the latest rows from the detector."""
+        return ()
 
     def _describe(self, alarm: Alarm | None) -> dict[str, Any]:
         """What this kind of monitor tells about an alarm, beyond its dates."""

@@ -19,6 +19,10 @@ class Alarm(NamedTuple):
     series: int | None = None  # positions of columns; None stands for all
     other: int | None = None
     direction: str | None = None
+    size: float | None = None
+    before: float | None = None
+    after: float | None = None
+    along: tuple[int, ...] = ()  # further columns that changed in the same rows
 
 
 class Detector(Protocol):

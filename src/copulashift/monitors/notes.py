@@ -31,12 +31,12 @@ class CalibrationWarning(UserWarning):
     """
 
 
-def wandering_notes(table: Table) -> tuple[str, ...]:
+def wandering_notes(table: Table, effect: str | None = None) -> tuple[str, ...]:
     if not (names := wandering_columns(table)):
         return ()
     return (
-        f"The learning sample wanders like a trend or a price in {listed(names)}, so the threshold is unreliable. "
-        "Monitor differences or returns.",
+        f"The learning sample wanders like a trend or a price in {listed(names)}, "
+        f"so {effect or 'the threshold is unreliable'}. Monitor differences or returns.",
     )
 
 

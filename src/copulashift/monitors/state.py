@@ -1,14 +1,18 @@
 """What a monitor has seen so far."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from .. import _plotting
 from .._labels import describe_row, describe_series, format_label
 from .._results import Result
 from .._table import counted
 from .._types import Floats, Label, Labels
+from .notes import listed
+from .notices import spells
 from .storage.history import LabelLog
 
 if TYPE_CHECKING:
@@ -88,7 +92,7 @@ class MonitorState(Result):
 
     def summary(self) -> str:
         points = "" if self.n_points is None else f", at {counted(self.n_points, 'evaluation point')}"
-        lines = [self._verdict(), f"Learnt from {self._span(0, self.learn_size)}{points}."]
+        lines = [self._verdict(), *self._events(), f"Learnt from {self._span(0, self.learn_size)}{points}."]
         if len(self.detector):
             limit = self.threshold if isinstance(self.threshold, float) else self.threshold[len(self.detector) - 1]
             lines += [
@@ -113,6 +117,14 @@ class MonitorState(Result):
             title=f"Monitoring {self._subject()}",
             marks=[(row, f"{event}: {self._name(row)}") for row, event in events if row is not None],
         )
+
+    def _warnings(self) -> list[str]:
+        """What is amiss at the latest row, though it is no alarm."""
+        return []
+
+    def _events(self) -> list[str]:
+        """The lines that follow the verdict."""
+        return []
 
     def _remarks(self) -> list[str]:
         """Further lines of the summary."""
@@ -150,3 +162,38 @@ def describe_change(kind: str, series: Hashable, other: Hashable, direction: str
     else:
         subject = f"of {first}"
     return f"the {kind} {subject} {'rose' if direction == 'up' else 'fell'}"
+
+
+def describe_size(alarm: Mapping[Any, Any]) -> str:
+    """Say how large a change is, from the fields of a state or a row of alarms. An alarm of 0.2.0 has no size."""
+    size, before, after = (None if pd.isna(alarm.get(name)) else alarm[name] for name in ("size", "before", "after"))
+    if size is None:
+        text = ""
+    elif alarm["kind"] == "dependence":
+        text = f"The {'mean ' if alarm['other'] is None else ''}correlation went from {before:.2f} to {after:.2f}."
+    elif before is None or after is None:
+        text = f"The volatility is {size:.2g} times what it was."
+        if alarm["kind"] == "level":
+            text = f"The series moved by {size:.2g} standard deviations on average."
+    else:
+        digits = next((k for k in range(3, 12) if abs(after - before) >= 10 ** (2 - k) * abs(before)), 12)
+        measure = "mean" if alarm["kind"] == "level" else "standard deviation"
+        text = f"Its {measure} went from {before:.{digits}g} to {after:.{digits}g}."
+    if others := alarm.get("along_with"):
+        text += f" It changed along with {listed(others)}."
+    return text.strip()
+
+
+def draw_notices(ax: "Axes", notices: pd.DataFrame, labels: Labels) -> "Axes":
+    """Shade the turbulent spells of a monitor's plot, and mark its other notices along the foot."""
+    x = _plotting.time_axis(labels)[0]
+    for number, (start, stop) in enumerate(spells(notices)):
+        legend = None if number else "turbulence"
+        ax.axvspan(x[start], x[-1 if stop is None else stop], color=_plotting.SECOND, alpha=0.25, lw=0, label=legend)
+    for kind, marker, legend in ("drift", "^", "drift"), ("missing", "x", "a series stopped"):
+        if rows := notices["location"][notices["kind"] == kind].tolist():
+            foot = [0.03] * len(rows)
+            ax.scatter(x[rows], foot, s=24, c="black", marker=marker, transform=ax.get_xaxis_transform(), label=legend)
+    if len(notices):
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 0.06), fontsize="small", ncols=2)
+    return ax

@@ -1,7 +1,7 @@
 """Running a monitor through changes: it learns again after each alarm, and all alarms are listed."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from .._table import Table, counted
 from .._types import Data, Floats, Labels
 from .base import Monitor
 from .interface import Alarm
-from .state import MonitorState, describe_change
+from .notices import Notice, list_notices, no_notices, notice_table
+from .state import MonitorState, describe_change, describe_size, draw_notices
 from .storage.course import Course
 from .storage.history import LabelLog
 
@@ -34,19 +35,24 @@ class WatchResult(Result):
     alarms : DataFrame
         A row for each alarm. ``alarm_location`` is the row that raised it, and ``change_location`` the first row of
         the new regime, both counted from 0 at the very first learning row; ``alarm_label`` and ``change_label`` are
-        their labels. A `MultiscaleMonitor` adds ``kind``, ``series``, ``other`` and ``direction``.
+        their labels. A `MultiscaleMonitor` adds ``kind``, ``series``, ``other``, ``direction``, ``size``,
+        ``before``, ``after`` and ``along_with``, as in `MultiscaleState`.
     alarm : bool
         Whether there has been any alarm.
     learning : bool
         Whether the monitor is still collecting rows to learn from after the last alarm. It cannot raise another yet.
+        This is never so for a `MultiscaleMonitor`.
     learn_size, relearn : int
         The rows of the first learning sample, and of each later one.
     n_rows : int
         All rows seen.
     state : MonitorState
-        That of the monitor since it last learnt. Its locations count from the first row of that learning sample.
+        That of the monitor since its last learning sample, from whose first row its locations count. A
+        `MultiscaleMonitor` takes a new sample only at the end of a horizon.
     notes : tuple of str
         What keeps the monitor from learning again, if anything, and the notes of `state`.
+    notices : DataFrame
+        All notices, as in `MultiscaleState`, with locations as in `alarms`. The other monitors raise none.
 
     Examples
     --------
@@ -66,6 +72,11 @@ class WatchResult(Result):
     notes: tuple[str, ...]
     _ratios: Floats
     _labels: LabelLog
+    notices: pd.DataFrame = field(default_factory=no_notices, metadata={"records": True})
+    _adapts: bool = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state if "notices" in state else state | {"notices": no_notices()})
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_labels": self._labels.head(self.n_rows)}
@@ -73,10 +84,17 @@ class WatchResult(Result):
     def summary(self) -> str:
         found = counted(len(self.alarms), "alarm") if self.alarm else "No alarm"
         lines = [f"{found} in {counted(self.n_rows - self.learn_size, 'row')} of {self.state._subject()}."]
-        lines += [f"  {self._describe(number)}" for number in range(len(self.alarms))]
+        lines += self.state._warnings()
+        lines += [f"  {describe_alarm(alarm)}" for alarm in self.alarms.to_dict("records")]
+        lines += list_notices(self.notices, self._labels)
+        learnt, rate = (
+            f"Learnt from the first {self.learn_size:,} rows",
+            f"{100 * self.state.alpha:g}% false-alarm rate",
+        )
         lines.append(
-            f"Learnt from the first {self.learn_size:,} rows, and again from {self.relearn:,} after each alarm. "
-            f"Each period in between has a {100 * self.state.alpha:g}% false-alarm rate."
+            f"{learnt}, for a {rate}. After an alarm only what changed is learnt again."
+            if self._adapts
+            else f"{learnt}, and again from {self.relearn:,} after each alarm. Each period in between has a {rate}."
         )
         if self.learning:
             lines.append(
@@ -85,10 +103,10 @@ class WatchResult(Result):
         return "\n".join(lines + self.state._remarks() + [f"Note: {note}" for note in self.notes])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the detector over its threshold, with the alarms. The line breaks off while the monitor learns."""
+        """Draw the detector over its threshold, with the alarms and notices. The line breaks off where it is blind."""
         labels: Labels = self._labels.index()[: self.n_rows]
         rows = self.alarms["alarm_location"].tolist()
-        return _plotting.plot_path(
+        ax = _plotting.plot_path(
             ax,
             labels,
             0,
@@ -99,17 +117,24 @@ class WatchResult(Result):
             marks=[(row, f"last alarm: {format_label(labels[row])}") for row in rows[-1:]],
             cuts=(rows[:-1], "earlier alarms"),
         )
+        return draw_notices(ax, self.notices, labels)
+
+    def _headline(self) -> str:
+        return "\n".join([super()._headline(), *self.state._warnings()])
 
     def _main_table(self) -> pd.DataFrame:
         return self.alarms
 
-    def _describe(self, number: int) -> str:
-        row = self.alarms.iloc[number]
-        what = (
-            describe_change(row["kind"], row["series"], row["other"], row["direction"]) if "kind" in row else "a change"
-        )
-        since = describe_row(row["change_location"], row["change_label"])
-        return f"Alarm at {describe_row(row['alarm_location'], row['alarm_label'])}: {what}, from about {since}."
+
+def describe_alarm(alarm: Mapping[Any, Any]) -> str:
+    """A row of `WatchResult.alarms` in words."""
+    what = (
+        describe_change(*(alarm[key] for key in ("kind", "series", "other", "direction")))
+        if "kind" in alarm
+        else "a change"
+    )
+    at, since = (describe_row(alarm[f"{event}_location"], alarm[f"{event}_label"]) for event in ("alarm", "change"))
+    return f"Alarm at {at}: {what}, from about {since}. {describe_size(alarm)}".strip()
 
 
 def watch(monitor: Monitor, rows: Data, *, relearn: int | None = None) -> WatchResult:
@@ -119,8 +144,9 @@ def watch(monitor: Monitor, rows: Data, *, relearn: int | None = None) -> WatchR
     lists them all, and batching changes nothing. A monitor whose horizon ends without an alarm learns again from the
     latest rows. A call that is rejected or interrupted leaves the monitor as it was.
 
-    `alpha` holds for each period between two learning samples. While the monitor collects a learning sample it is
-    blind, and a second change within that sample is reported late or not at all.
+    A `MultiscaleMonitor` learns again only the series or the pairs that changed. It watches those too after a few
+    rows, with wider bounds at first. The other monitors are blind while they collect a new learning sample, and report
+    a second change within it late or not at all. `alpha` holds for each period between two learning samples.
 
     Parameters
     ----------
@@ -131,7 +157,8 @@ def watch(monitor: Monitor, rows: Data, *, relearn: int | None = None) -> WatchR
     relearn : int, optional
         The rows of each later learning sample, counted from the change. The default is 250, or the size of the first
         sample if that is smaller. It is that size too where the monitor needs it: with a GARCH filter, a long season,
-        or a threshold that comes from resampling. Later calls keep the value.
+        or a threshold that comes from resampling. Later calls keep the value. For a `MultiscaleMonitor` these are the
+        rows after which a series that changed gets a wholly new model.
 
     Returns
     -------
@@ -160,6 +187,12 @@ def watch(monitor: Monitor, rows: Data, *, relearn: int | None = None) -> WatchR
         return _result(monitor, monitor._course, obstacles)
 
 
+def as_it_stands(monitor: Monitor) -> WatchResult:
+    """What the monitor has found, without going on from an alarm."""
+    with monitor._lock:
+        return _result(monitor, monitor._course or _new_course(monitor), [])
+
+
 def _new_course(monitor: Monitor) -> Course:
     rows = monitor._rows.view()
     m = monitor._learn_size
@@ -174,11 +207,16 @@ def _catch_up(monitor: Monitor, course: Course, obstacles: list[str]) -> None:
         seen = course.start + monitor._rows.size
         waiting = course.rows.size - seen
         room = monitor._room()
+        if monitor._alarm and monitor._adapts:
+            with _progress.muted():
+                monitor._adapt(course.relearn)
+            continue
+        calm = monitor._rows.size - (monitor._adapted[-1][0].row if monitor._adapted else monitor._learn_size)
         with _progress.muted():
             following = (monitor._alarm or (waiting and not room)) and _learn_again(monitor, course, obstacles)
         if following:
             course = monitor._course = following
-        elif size := int(min(waiting, room, max(monitor._path.size, _LEAST_PIECE))):
+        elif size := int(min(waiting, room, max(calm, _LEAST_PIECE))):
             with _progress.portion(max(seen - first, 0) / total, max(seen + size - first, 0) / total):
                 monitor._take(_rows(monitor, course, seen, seen + size))
         else:
@@ -187,7 +225,7 @@ def _catch_up(monitor: Monitor, course: Course, obstacles: list[str]) -> None:
 
 def _learn_again(monitor: Monitor, course: Course, obstacles: list[str]) -> Course | None:
     """Return the course after the next learning sample, or None if its rows have yet to come."""
-    alarms = _alarms(monitor, course)
+    alarms, notices = _alarms(monitor, course), _notices(monitor, course)
     ratios = np.concatenate([course.ratios, _ratios(monitor)])
     stop = len(ratios)
     if monitor._alarm:
@@ -201,7 +239,8 @@ def _learn_again(monitor: Monitor, course: Course, obstacles: list[str]) -> Cour
             continue
         obstacles.clear()
         ratios = np.concatenate([ratios, np.full(end - len(ratios), np.nan)])
-        return replace(course, samples=(*course.samples, (end - course.relearn, end)), ratios=ratios, alarms=alarms)
+        samples = *course.samples, (end - course.relearn, end)
+        return replace(course, samples=samples, ratios=ratios, alarms=alarms, notices=notices)
     return None
 
 
@@ -210,10 +249,14 @@ def _rows(monitor: Monitor, course: Course, start: int, stop: int) -> Table:
 
 
 def _alarms(monitor: Monitor, course: Course) -> tuple[Alarm, ...]:
-    if not (alarm := monitor._alarm):
-        return course.alarms
-    change = monitor._dated_anew(alarm.row + 1)[0]
-    return *course.alarms, alarm._replace(row=course.start + alarm.row, change=course.start + change)
+    own = [alarm for alarm, _ in monitor._adapted]
+    if alarm := monitor._alarm:
+        own.append(alarm._replace(change=monitor._dated_anew(alarm.row + 1)[0]))
+    return *course.alarms, *(a._replace(row=course.start + a.row, change=course.start + a.change) for a in own)
+
+
+def _notices(monitor: Monitor, course: Course) -> tuple[Notice, ...]:
+    return *course.notices, *(notice._replace(row=course.start + notice.row) for notice in monitor._notices)
 
 
 def _ratios(monitor: Monitor) -> Floats:
@@ -231,8 +274,10 @@ def _result(monitor: Monitor, course: Course, obstacles: list[str]) -> WatchResu
     for name, rows in ("alarm", [alarm.row for alarm in alarms]), ("change", [alarm.change for alarm in alarms]):
         table[f"{name}_location"] = np.array(rows, dtype=np.int64)
         table[f"{name}_label"] = pd.Series([course.labels[row] for row in rows])
+    described = [monitor._describe(alarm) for alarm in alarms]
     for name in monitor._describe(None):
-        table[name] = pd.Series([monitor._describe(alarm)[name] for alarm in alarms], dtype=object)
+        is_number = name in ("size", "before", "after")
+        table[name] = pd.Series([fields[name] for fields in described], dtype=float if is_number else object)
     return WatchResult(
         alarms=pd.DataFrame(table),
         alarm=bool(alarms),
@@ -244,4 +289,6 @@ def _result(monitor: Monitor, course: Course, obstacles: list[str]) -> WatchResu
         notes=(*obstacles, *state.notes),
         _ratios=np.concatenate([course.ratios, _ratios(monitor)]),
         _labels=course.labels,
+        notices=notice_table(_notices(monitor, course), course.labels.__getitem__, state.columns),
+        _adapts=monitor._adapts,
     )

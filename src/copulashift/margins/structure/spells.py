@@ -6,8 +6,8 @@ No later row enters the turbulence of a row, so a monitor and `explain` see the 
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from ... import _kernels
 from ..._types import Floats
 
 # Set on daily returns of stocks and indices, to give one or two spells a year.
@@ -27,17 +27,28 @@ class Spell(NamedTuple):
     ratio: float
 
 
+class Turbulence:
+    """`turbulence`, for rows that arrive in batches."""
+
+    def __init__(self, n_series: int) -> None:
+        self._memory = np.zeros((USUAL_ROWS + 2, n_series + 2))
+        self._seen = 0
+
+    def advance(self, deviations: Floats) -> Floats:
+        ratios = np.empty(len(deviations))
+        rows = np.ascontiguousarray(deviations, dtype=np.float64)
+        _kernels.turbulence(rows, self._seen, LEAST_USUAL_ROWS // 2, _LARGEST_MOVE, _SMOOTHING, self._memory, ratios)
+        self._seen += len(rows)
+        return ratios
+
+
 def turbulence(deviations: Floats) -> Floats:
     """The size of the recent moves over their usual size, averaged over the columns; NaN until that is known.
 
     `deviations` has rows by series, centred on 0, with NaN for gaps.
     """
-    sizes = pd.DataFrame(abs(deviations))
-    usual = sizes.rolling(USUAL_ROWS, min_periods=LEAST_USUAL_ROWS // 2).mean().shift()
-    relative = (sizes / usual.where(usual > 0)).clip(upper=_LARGEST_MOVE).mean(axis=1)
-    smooth = relative.ewm(alpha=_SMOOTHING, ignore_na=True).mean()
-    median = smooth.rolling(USUAL_ROWS, min_periods=LEAST_USUAL_ROWS // 2).median()
-    return (smooth / median.where(median > 0)).to_numpy()
+    rows = deviations[:, None] if deviations.ndim == 1 else deviations
+    return Turbulence(rows.shape[1]).advance(rows)
 
 
 def find_spells(path: Floats) -> list[Spell]:

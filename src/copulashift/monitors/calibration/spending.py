@@ -14,6 +14,7 @@ from ..._types import Floats, Ints
 # As in csrc/kernels/multiscale.h: a window is so many steps of 2^level scores.
 LEVELS = 30
 STEPS = np.arange(3, 8)
+WINDOWS = 2.0 ** np.arange(LEVELS)[:, None] * STEPS
 _EPOCHS = 24
 _DECAY = 0.25
 _STANDSTILL = 1 / 64
@@ -43,16 +44,15 @@ def window_weights(
     strides = 2.0 ** np.arange(LEVELS)[:, None]
     last = ends[:, None, None]
     first = np.append(0, ends[:-1])[:, None, None]
-    sizes = strides * STEPS
     looks = np.maximum(last // strides - np.maximum(first // strides, STEPS - 1), 0) * ((STEPS > 3) | (strides == 1))
     # The models follow much of a change that has lasted long, so the longest windows get little.
-    shares = (looks > 0) / STEPS / sizes**haste / (1 + 8 * sizes / (learn_size + last))
+    shares = (looks > 0) / STEPS / WINDOWS**haste / (1 + 8 * WINDOWS / (learn_size + last))
     shares *= budgets[:, None, None] / np.maximum(shares.sum(axis=(1, 2), keepdims=True), 1e-300)
     chances = np.maximum(_SLACK * shares / np.maximum(looks, 1) / 2, 1e-300)
     z = -special.ndtri(chances)
     for _ in range(3):
         z = -special.ndtri(np.minimum(chances / _new_crossings(z), 0.1))
-    variances = sizes * (1 + leverage * np.minimum(sizes / (learn_size + (first + last) / 3), _STANDSTILL))
+    variances = WINDOWS * (1 + leverage * np.minimum(WINDOWS / (learn_size + (first + last) / 3), _STANDSTILL))
     return (looks > 0) / (z * np.sqrt(variances)), ends
 
 

@@ -1,65 +1,79 @@
-"""The cycles that the multiscale monitor allows for, and the clock that gives each row its phase."""
+"""The cycles that the multiscale monitor allows for."""
 
 import math
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from ..._table import Table
 from ..._types import Floats
 from ...margins.scores import autoregression, normal_scores
 from ...margins.structure.regression import regress
 from ...margins.structure.seasons import CALENDAR, MIN_ROWS, Cycle, elapsed_days, find_cycles, waves
+from .margin_plan import drift_evidence, stride_of
+from .stale import StaleValues
 
 _UNITS = (None, *CALENDAR)
 _LEAST_TURNS = 1.9
 _FAINT_LEVEL = 0.005
+_FEW_TURNS, _LOW_FREQUENCIES = 8, 16
+_OVER_DRIFT = 12  # times the power of the drift at that frequency; random walks stay under it
 
 
-@dataclass(frozen=True)
-class Clock:
-    """Time is counted in rows. With a cycle of the calendar it follows the dates, so that rows may be left out."""
+def cycles_of(
+    values: Floats, days: Floats, season: str | float | None, earlier: tuple[Cycle, ...]
+) -> tuple[Cycle, ...]:
+    """`values` are series by rows. A sample that is too short to show the cycles of an `earlier` one keeps those."""
+    fresh = StaleValues(values).advance(values).values
+    is_dated = not np.isnan(days).any()
+    index = pd.DatetimeIndex((days * 86_400e6).round().astype("datetime64[us]")) if is_dated else None
+    table = Table(np.column_stack([_held(column) for column in fresh]), None, index)
+    cycles = find_cycles(table, season)
+    if earlier and max(c.rows for c in earlier) > 1.1 * max((c.rows for c in cycles), default=0):
+        return earlier
+    if season == "auto" and len(cycles) < 3:
+        cycles += _faint_year(table, elapsed_days(table), cycles)
+    return tuple(cycle for cycle in cycles if season != "auto" or not _is_mere_drift(cycle, cycles, table))
 
-    cycles: tuple[Cycle, ...] = ()
-    first_day: float = 0
 
-    @classmethod
-    def of(cls, table: Table, season: str | float | None, earlier: Self | None = None) -> Self:
-        """A sample that is too short to show the cycles of an `earlier` one keeps those."""
-        days = elapsed_days(table)
-        if days is not None and np.isnan(days).any():
-            table = Table(table.values)
-            days = None
-        cycles = find_cycles(table, season)
-        if (
-            earlier
-            and earlier.cycles
-            and max(c.rows for c in earlier.cycles) > 1.1 * max((c.rows for c in cycles), default=0)
-        ):
-            cycles = earlier.cycles
-        elif season == "auto" and len(cycles) < 3:
-            cycles += _faint_year(table, days, cycles)
-        return cls(cycles, 0 if days is None else float(days[0]))
+def encoded(cycles: tuple[Cycle, ...]) -> Floats:
+    return np.array([[cycle.rows, _UNITS.index(cycle.unit)] for cycle in cycles], dtype=float).reshape(-1, 2)
 
-    def stamped(self, table: Table) -> Floats:
-        """The rows with their times as a last column. NaN stands for one row after the last."""
-        times = np.full(table.n_rows, np.nan)
-        calendar = next((cycle for cycle in self.cycles if cycle.unit), None)
-        if calendar and calendar.unit and (days := elapsed_days(table)) is not None:
-            times = (days - self.first_day) * (calendar.rows / CALENDAR[calendar.unit])
-        return np.column_stack([table.values, times])
 
-    def arrays(self) -> dict[str, Floats]:
-        cycles = np.array([[cycle.rows, _UNITS.index(cycle.unit)] for cycle in self.cycles], dtype=float)
-        return {"cycles": cycles.reshape(-1, 2), "first_day": np.array(float(self.first_day))}
+def decoded(array: Floats) -> tuple[Cycle, ...]:
+    cycles = tuple(Cycle(rows, _UNITS[int(unit)]) for rows, unit in array.tolist())
+    if not all(1 < cycle.rows < 1e12 for cycle in cycles):
+        raise ValueError("its cycles cannot be right")
+    return cycles
 
-    @classmethod
-    def from_arrays(cls, arrays: dict[str, Floats]) -> Self:
-        cycles = tuple(Cycle(rows, _UNITS[int(unit)]) for rows, unit in arrays["cycles"].tolist())
-        if not all(1 < cycle.rows < 1e12 for cycle in cycles):
-            raise ValueError("its cycles cannot be right")
-        return cls(cycles, float(arrays["first_day"]))
+
+def _held(column: Floats) -> Floats:
+    """The gaps of a series that is read every few rows would pass for a cycle, so each reading fills the next one."""
+    return column if stride_of(column) == 1 else pd.Series(column).ffill().to_numpy()
+
+
+def _is_mere_drift(cycle: Cycle, cycles: tuple[Cycle, ...], table: Table) -> bool:
+    """Whether a cycle of few turns shows only in series that drift, and no more than their other slow waves do."""
+    n = table.n_rows
+    if (turns := n / cycle.rows) >= _FEW_TURNS:
+        return False
+    others = [waves(other.turns(table), min(other.most_harmonics, 3)) for other in cycles if other != cycle]
+    terms = np.column_stack([waves(cycle.turns(table), 1), np.arange(n) / n, *others])
+    frequencies = np.arange(1, _LOW_FREQUENCIES + 1)
+    suspects = 0
+    for column in table.values.T:
+        if (known := ~np.isnan(column)).sum() < max(n / 2, MIN_ROWS):
+            continue
+        fit = regress(normal_scores(column[known]), terms[known])
+        power = fit.coefficients[:2] @ fit.coefficients[:2] * known.sum() ** 2 / 4
+        if drift_evidence(fit.residuals) > 1:
+            noise = abs(np.fft.fft(fit.residuals)[frequencies]) ** 2 * np.maximum(frequencies / turns, 1) ** 1.5
+            suspects += 1
+        else:
+            noise = np.array(known.sum() * autoregression(fit.residuals)[1])
+        if power > (_OVER_DRIFT + math.log(table.n_columns)) * noise.mean():
+            return False
+    return 3 * suspects > table.n_columns
 
 
 def _faint_year(table: Table, days: Floats | None, found: tuple[Cycle, ...]) -> tuple[Cycle, ...]:

@@ -1,7 +1,7 @@
 """Choosing the terms of one series' online model from its learning values, and where their estimates start."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -15,6 +15,9 @@ from ..detectors.tie_breaking import hashed
 
 MOST_WAVES = 12  # as in csrc/kernels/multiscale.h
 _CLEAR = 4.0  # a t statistic
+_DRIFT_Z = 2.5  # on 800 rows: passed by 1% of autoregressions, and by 85% of fractional noise with d = 0.3
+_DICKEY_FULLER_BOUND = 40  # n times (1 - the first autocorrelation) is nearly always less for a random walk
+_KPSS_BOUND = 0.216  # the 1% point of the mean squared partial sum about a trend, over n times the variance
 _FARTHEST = 1e9  # in standard deviations: a wilder value has the same rank, and could overflow
 
 
@@ -56,7 +59,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class Plan:
-    """The model's values are ``scale(values) / size``, at times counted from `origin`."""
+    """The model's values are ``scale(values) / size``, at times counted from `origin` in steps of `stride` rows."""
 
     scale: Scale
     size: float
@@ -73,14 +76,29 @@ class Plan:
     remembers: bool  # whether the distant past tells more than the lags do
     clustering: float  # standard normal without volatility clustering
     has_heavy_tails: bool
+    drift: float  # see `drift_evidence`
+    stride: float  # over 1 if the series is read only every few rows; its model then passes over the others
+    unit: float  # of the model's values, in those of the data
 
     def values(self, values: Floats, places: Ints) -> Floats:
         with np.errstate(over="ignore"):
             return np.clip(self.scale(values, places) / self.size, -_FARTHEST, _FARTHEST)
 
 
-def plan_for(values: Floats, times: Floats, places: Ints, cycles: tuple[Cycle, ...], *, is_pool: bool) -> Plan:
+def stride_of(values: Floats) -> float:
+    """The usual step between the values of a series that hardly ever has two in a row, and otherwise 1."""
+    steps = np.diff(np.flatnonzero(~np.isnan(values)))
+    return float(np.median(steps)) if len(steps) and np.mean(steps == 1) < 0.02 else 1.0
+
+
+def plan_for(
+    values: Floats, times: Floats, places: Ints, cycles: tuple[Cycle, ...], stride: float, *, is_pool: bool
+) -> Plan:
     """`values` have no gaps, and vary. A pool of scores needs no map and has no trend."""
+    times = times / stride
+    cycles = tuple(
+        replace(cycle, rows=cycle.rows / stride) for cycle in cycles if cycle.rows > 1.9 * stride or stride == 1
+    )
     origin = float(times[0] + times[-1]) / 2
     span = float(times[-1] - times[0])
     ramp = ((times - origin) / span)[:, None][:, : int(not is_pool)]
@@ -88,8 +106,7 @@ def plan_for(values: Floats, times: Floats, places: Ints, cycles: tuple[Cycle, .
     scale = Scale(0, 1) if is_pool else _linear(values)
     fit = _Baseline(scale(values, places), ramp, all_waves)
     if not (is_pool or fit.trends) and (is_tied(values) or (_is_skewed(fit.residuals) and _is_skewed(fit.errors))):
-        knots, counts = np.unique(Scale(scale.centre, scale.unit)(values, places), return_counts=True)
-        scale = Scale(scale.centre, scale.unit, 0, knots, np.append(0.0, counts.cumsum()))
+        scale = _normalising(scale, values, places)
         fit = _Baseline(scale(values, places), ramp, all_waves)
     size = max(float(fit.errors.std()), 1e-6 * float(fit.y.std()), 1e-300)
     baseline = np.append(fit.constant, fit.coefficients) / size
@@ -115,7 +132,52 @@ def plan_for(values: Floats, times: Floats, places: Ints, cycles: tuple[Cycle, .
         remembers=_remembers(steady),
         clustering=0 if is_pool else clustering_evidence(steady),
         has_heavy_tails=bool(np.mean(np.square(steady * steady)) > 3.3),
+        drift=0 if is_pool else drift_evidence(fit.residuals),
+        stride=stride,
+        unit=_unit(scale, size, values, fit.y),
     )
+
+
+def plan_after_change(
+    old: Plan, season: Floats, frequencies: Floats, slope: float | None, values: Floats, times: Floats, places: Ints
+) -> Plan:
+    """Fit the level, the size and any `slope` of None to a few values, which have no gaps and vary.
+
+    `season` has the coefficients of the old model's waves, and `frequencies` those of its cycles. All else stays.
+    """
+    times = times / old.stride
+    origin = float(times[0] + times[-1]) / 2
+    if old.scale.knots is None:
+        scale = replace(old.scale, centre=float(np.sort(values)[len(values) // 2]))
+    else:
+        scale = _normalising(_linear(values), values, places)
+    season = moved_waves(season, old.harmonics, frequencies, origin - old.origin) * old.size
+    turns = np.outer(frequencies / (2 * math.pi), times - origin)
+    terms = np.hstack([turns[:0].T, *map(waves, turns, old.harmonics)])
+    y = tamed(np.clip(scale(values, places), -_FARTHEST, _FARTHEST) - terms @ season)
+    t = times - origin
+    rise = float(regress(y, t[:, None]).coefficients[0]) if slope is None else slope * old.size
+    constant = np.mean(y - rise * t)
+    errors = innovations(y - rise * t - constant, old.lags)
+    size = max(float(errors.std()), 1e-6 * float(y.std()), 1e-300)
+    if scale.knots is None and abs(math.log(size / old.size)) < 2 / math.sqrt(2 * len(y)):  # two standard errors
+        size = old.size
+    return replace(
+        old,
+        scale=scale,
+        size=size,
+        origin=origin,
+        baseline=np.concatenate([[constant, rise], season]) / size,
+        unit=_unit(scale, size, values, scale(values, places)),
+    )
+
+
+def moved_waves(coefficients: Floats, harmonics: tuple[int, ...], frequencies: Floats, later: float) -> Floats:
+    """The coefficients of the same waves, when time is counted from so much `later`."""
+    angles = np.array(
+        [k * w * later for count, w in zip(harmonics, frequencies, strict=True) for k in range(1, count + 1)]
+    )
+    return (np.ascontiguousarray(coefficients).view(np.complex128) * np.exp(-1j * angles)).view(np.float64)
 
 
 class _Baseline:
@@ -147,6 +209,35 @@ def _linear(values: Floats) -> Scale:
     unit = max(float(high / 2 - low / 2), 5e-324)
     on_lattice = 2 * len(distinct) < len(values)
     return Scale(float(centre), unit, float(np.median(np.diff(distinct / 2))) / unit * 2 if on_lattice else 0)
+
+
+def _normalising(linear: Scale, values: Floats, places: Ints) -> Scale:
+    knots, counts = np.unique(Scale(linear.centre, linear.unit)(values, places), return_counts=True)
+    return Scale(linear.centre, linear.unit, 0, knots, np.append(0.0, counts.cumsum()))
+
+
+def _unit(scale: Scale, size: float, values: Floats, y: Floats) -> float:
+    if scale.knots is None:
+        return scale.unit * size
+    largest = float(abs(values).max())
+    return largest * float(tamed(values / largest).std() / max(y.std(), 1e-300)) * size
+
+
+def drift_evidence(residuals: Floats) -> float:
+    """Over 1 if what a trend leaves may be a random walk, or has slower moves than an autoregression of order one."""
+    y = standardised(residuals)
+    n = len(y)
+    last = y[:-1]
+    if not (power := last @ last) > 0:
+        return 0.0
+    phi = y[1:] @ last / power
+    if phi > 0.85 and n * (1 - phi) < _DICKEY_FULLER_BOUND:
+        return math.inf
+    errors = y[1:] - phi * last
+    slow = np.convolve(y, 0.9 ** np.arange(40))[: n - 1]
+    terms = errors * (slow - slow @ last / power * last)
+    kpss = np.square(errors.cumsum()).mean() / max(errors @ errors, 1e-300)
+    return float(max(terms.sum() / math.sqrt(max(terms @ terms, 1e-300)) / _DRIFT_Z, kpss / _KPSS_BOUND))
 
 
 def _is_skewed(residuals: Floats) -> bool:

@@ -1,26 +1,33 @@
 """The monitor of level, spread and dependence over windows of every length."""
 
+import copy
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 
 from ... import _options, _parallel
-from ..._labels import describe_series, join_words
+from ..._buffer import Buffer
+from ..._labels import join_words
 from ..._table import Table, as_table
 from ..._types import Data, Floats
 from ...margins.structure.seasons import check_season
 from ..base import RELEARN_ROWS, Monitor
 from ..interface import KINDS_OF_CHANGE, Alarm, Detector, Fit, steps_until
 from ..notes import listed, wandering_notes
-from ..state import MonitorState, describe_change
+from ..notices import Notice, name_row, notice_table
+from ..storage import archive
 from ..volatility import clustering_note, warn
-from .cycles import Clock
+from . import cycles
+from .clock import instants, zone_of
+from .design import Design
 from .detector import MultiscaleDetector
-from .features import NEIGHBOURS, Design, Features
-from .margin_scores import CLEAR_CLUSTERING, MarginScores
+from .features import NEIGHBOURS, Features
+from .margin_scores import MarginScores
+from .state import MultiscaleState
 
 MIN_ROWS = 50
 MAX_COLUMNS = 500
@@ -34,64 +41,14 @@ _TRAITS = (
 )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class MultiscaleState(MonitorState):
-    """A snapshot of a `MultiscaleMonitor`. It has all attributes of `MonitorState`, and says what changed.
-
-    Attributes
-    ----------
-    kind : {"level", "spread", "dependence"} or None
-        What raised the alarm. This and the next three are None without one.
-    series
-        The column that changed, by name or by position from 0; None if it was all series together.
-    other
-        The second column, if the dependence of one pair changed; otherwise None.
-    direction : {"up", "down"} or None
-    adjustments : tuple of str
-        What the monitor found in the learning sample and allows for, such as a season.
-    horizon : int or None
-        The total number of rows that it takes.
-
-    Examples
-    --------
-    >>> x = np.random.default_rng(1).standard_normal((600, 3))
-    >>> x[500:, 2] *= 4
-    >>> state = cs.MultiscaleMonitor(x[:400]).update(x[400:])
-    >>> state.kind, state.series, state.direction
-    ('spread', 2, 'up')
-    """
-
-    kind: str | None
-    series: Hashable
-    other: Hashable
-    direction: str | None
-    adjustments: tuple[str, ...]
-    horizon: int | None
-
-    def _finding(self) -> str:
-        return describe_change(str(self.kind), self.series, self.other, str(self.direction))
-
-    def _verdict(self) -> str:
-        if self.alarm:
-            return super()._verdict()
-        return f"No alarm: there is no evidence so far of a change in {self._subject()}."
-
-    def _subject(self) -> str:
-        return describe_series(self.watches, self.columns)
-
-    def _remarks(self) -> list[str]:
-        ended = ["The horizon is used up: this monitor takes no more rows."] * (self.n_rows == self.horizon)
-        allowed = [f"Allows for {'; '.join(self.adjustments)}."] * bool(self.adjustments)
-        return allowed + ended
-
-
 class MultiscaleMonitor(Monitor):
     """Watch the level, the spread and the dependence of 1 to 500 series, and react quickly at any age.
 
     Each series has a model of its trend, season, autocorrelation and volatility clustering, which goes on learning as
     rows arrive. Its errors are ranked among the earlier ones. The ranks' scores, for each series, for pairs and for
     all together, are summed over the latest 3, 4, ... rows, up to all. An alarm says which of them stood out, in which
-    direction, and since when. No seed is needed.
+    direction, by how much and since when. Turbulence, drift and series that stop reporting raise notices. Under
+    `watch` only what changed is learnt again, so the monitor is never blind. No seed is needed.
 
     Parameters
     ----------
@@ -107,10 +64,12 @@ class MultiscaleMonitor(Monitor):
         The total number of rows, learning sample included. By default there is no end.
     filter : {"auto", "garch", None}, default "auto"
         Allow for volatility clustering where the learning sample hints at it, in all series, or in none. Where it is
-        allowed for, a turbulent spell is no change, and only an abrupt and large change of the spread is found.
+        allowed for, a turbulent spell is a notice, and only an abrupt and large change of the spread is an alarm.
     season : "auto", None or float, default "auto"
         Look for cycles in the learning sample, allow for none, or give a period in rows. The sample must hold two
         periods.
+    drift : "auto" or None, default "auto"
+        Allow for levels and correlations that wander where the rows show it, or take them as constant between changes.
 
     Examples
     --------
@@ -126,9 +85,11 @@ class MultiscaleMonitor(Monitor):
 
     _kind = "multiscale"
     _watches = "level, spread and dependence"
-    _format = 2
+    _adapts = True
+    _latest_revision = 2
     _takes_gaps = True
     _filters = ("auto", "garch")
+    _armed_from = 0  # see Design
 
     def __init__(
         self,
@@ -139,6 +100,7 @@ class MultiscaleMonitor(Monitor):
         horizon: int | None = None,
         filter: str | None = "auto",
         season: str | float | None = "auto",
+        drift: str | None = "auto",
     ) -> None:
         table = self._checked(learn, ordered=True)
         if _options.real(alpha, "alpha", 0, 1) > 0.5:
@@ -147,6 +109,7 @@ class MultiscaleMonitor(Monitor):
             "watch": checked_kinds(watch),
             "steps": None if horizon is None else min(steps_until(horizon, table.n_rows), 2**53),
             "season": check_season(season, table.n_rows),
+            "drift": None if drift is None else _options.choice(drift, "drift", ("auto",)),
         }
         super().__init__(table, alpha, filter, settings)
 
@@ -180,6 +143,7 @@ class MultiscaleMonitor(Monitor):
     def _learn(self, table: Table) -> None:
         with _parallel.serial_blas:
             self._start(table, *self._fitted(table))
+        self._armed_from = 0
 
     def _fit_to(self, table: Table) -> Fit:
         return self._fitted(table)[0]
@@ -189,26 +153,32 @@ class MultiscaleMonitor(Monitor):
         if self._settings["watch"] == ["dependence"] and table.n_columns == 1:
             raise ValueError('watch="dependence" needs at least two series, and `learn` has one.')
         earlier = self._fit.arrays if hasattr(self, "_fit") else None
-        clock = Clock.of(table, self._settings["season"], Clock.from_arrays(earlier) if earlier else None)
-        arrays = clock.arrays() | {"clustered_before": np.array(earlier["clusters"] if earlier else 0.0)}
-        detector = MultiscaleDetector(clock.stamped(table), self._design(arrays))
-        arrays["traits"] = np.array([_traits(margin) for margin in detector.features.margins], dtype=float)
-        arrays["clusters"] = np.array(float(detector.features.clearly_clusters))
+        days = instants(table.index, table.n_rows)
+        before = cycles.decoded(earlier["cycles"]) if earlier else ()
+        arrays = {
+            "cycles": cycles.encoded(cycles.cycles_of(table.values.T, days, self._settings["season"], before)),
+            "first_day": np.nan_to_num(np.array(days[0])),  # for 0.2.0, which reads it
+            "clustered_before": np.array(earlier["clusters"] if earlier else 0.0),
+        }
+        detector = MultiscaleDetector(self._inputs(table), self._design(arrays, zone_of(table.labels)))
+        arrays |= _traits(detector)
         return Fit(1.0, "approximate", arrays, self._notes(table, detector.features)), detector
 
     def _notes(self, table: Table, features: Features) -> tuple[str, ...]:
         notes = []
         clustered = clustering_note(table) if self._settings["filter"] is None else None
-        if late := [name for name, margin in zip(table.columns, features.margins, strict=True) if not margin.plan]:
+        if late := [
+            name for name, margin in zip(table.columns, features.margins.models, strict=True) if not margin.plan
+        ]:
             notes.append(
                 f"There is too little to learn from in {listed(late)}, so watching starts when there is enough."
             )
-        notes += wandering_notes(table)
+        notes += wandering_notes(table, "only a large jump can be told from drift" if self._settings["drift"] else None)
         if clustered and "spread" in self._settings["watch"]:
             notes.append(clustered)
             warn(clustered)
         is_first = not hasattr(self, "_fit")
-        may_miss = self._settings["filter"] == "auto" and not features.clearly_clusters
+        may_miss = self._settings["filter"] == "auto" and not features.margins.clearly_cluster
         if is_first and may_miss and table.n_rows < _ROWS_FOR_CLUSTERING and self._settings["watch"] != ["dependence"]:
             notes.append(
                 f"{table.n_rows} rows are too few to rule out volatility clustering, which would raise false alarms. "
@@ -220,42 +190,124 @@ class MultiscaleMonitor(Monitor):
             )
         return tuple(notes)
 
-    def _design(self, arrays: dict[str, Floats]) -> Design:
+    def _design(self, arrays: dict[str, Floats], zone: str | None) -> Design:
         settings = self._settings
         clusters = {"auto": bool(arrays["clustered_before"]) or None, "garch": True, None: False}[settings["filter"]]
-        return Design(
-            tuple(checked_kinds(settings["watch"])),
-            self._alpha,
-            settings["steps"],
-            Clock.from_arrays(arrays).cycles,
-            clusters,
-        )
+        watch = tuple(checked_kinds(settings["watch"]))
+        found = cycles.decoded(arrays["cycles"])
+        return Design(watch, self._alpha, settings["steps"], found, clusters, settings["drift"] is not None, zone)
 
-    def _new_detector(self, learn: Floats, fit: Fit) -> Detector:
-        return MultiscaleDetector(learn, self._design(fit.arrays))
+    def _new_detector(self, learn: Floats, fit: Fit) -> MultiscaleDetector:
+        design = self._design(fit.arrays, zone_of(self._labels.between(0, self._learn_size)))
+        return MultiscaleDetector(learn, replace(design, armed_from=self._armed_from))
 
     def _inputs(self, table: Table) -> Floats:
-        return Clock.from_arrays(self._fit.arrays).stamped(table)
+        return np.column_stack([table.values, instants(table.index, table.n_rows)])
 
-    def _seen(self, stop: int) -> Floats:
-        return self._inputs(Table(self._rows.view()[:stop], None, self._labels.index()[:stop]))
+    def _seen(self, start: int, stop: int) -> Floats:
+        return self._inputs(Table(self._rows.view()[start:stop], None, self._labels.between(start, stop)))
 
     def _learning_sample(self) -> Floats:
-        return self._seen(self._learn_size)
+        return self._seen(0, self._learn_size)
 
-    def _rebuilt_detector(self) -> Detector:
-        learn, rows = np.split(self._seen(self._rows.size), [self._learn_size])
-        detector = self._new_detector(learn, self._fit)
-        detector.skip(rows)
+    def _rebuilt_detector(self) -> MultiscaleDetector:
+        with _parallel.serial_blas:
+            detector = self._new_detector(self._learning_sample(), self._fit)
+        for alarm, relearn in self._adapted:
+            self._caught_up(detector, alarm.row + 1).adapt(alarm, relearn)
+        return self._caught_up(detector, self._rows.size)
+
+    def _caught_up(self, detector: MultiscaleDetector, stop: int) -> MultiscaleDetector:
+        """Pass it the rows up to `stop`, whose path and notices are known."""
+        if detector.n_rows < stop:
+            detector.skip(self._seen(detector.n_rows, stop))
+        detector.notices = ()
         return detector
 
-    def _gives_same_path(self) -> bool:
-        learn, rows = np.split(self._seen(self._rows.size), [self._learn_size])
-        return np.allclose(self._new_detector(learn, self._fit).advance(rows)[0], self._path.view())
+    def _live_detector(self) -> MultiscaleDetector:
+        self._detector = self._detector or self._rebuilt_detector()
+        return cast(MultiscaleDetector, self._detector)
 
     def _raised(self, detector: Detector, rows: Floats, change: int) -> Alarm:
+        return cast(Alarm, cast(MultiscaleDetector, detector).alarm)
+
+    def _noticed(self, detector: Detector) -> tuple[Notice, ...]:
         assert isinstance(detector, MultiscaleDetector)
-        return detector.explain(np.concatenate([self._seen(self._rows.size), rows]))
+        notices, detector.notices = detector.notices, ()
+        return notices
+
+    def _adapt(self, relearn: int) -> None:
+        alarm = self._alarm
+        assert alarm is not None
+        stop = alarm.row + 1
+        detector = cast(MultiscaleDetector | None, self._detector)
+        self._detector = None
+        if stop < self._rows.size:
+            self._rows = Buffer(self._rows.view()[:stop])
+            self._path = Buffer(self._path.view()[: stop - self._learn_size])
+            self._labels = self._labels.head(stop)
+            self._notices = tuple(notice for notice in self._notices if notice.row < stop)
+            detector = detector.checkpoint if detector and self._armed_from <= stop else None
+            self._armed_from = min(self._armed_from, stop)
+        detector = self._caught_up(detector or self._rebuilt_detector(), stop)
+        detector.adapt(alarm, relearn)
+        detector.checkpoint = None
+        detector.checkpoint = copy.deepcopy(detector)
+        self._adapted += ((alarm, relearn),)
+        self._alarm = None
+        self._detector = detector
+
+    def _room(self) -> float:
+        """After an alarm the horizon counts anew, from the end of the rows that are learnt from."""
+        later = self._adapted[-1][0].row + self._adapted[-1][1] - self._learn_size if self._adapted else 0
+        return super()._room() + later
+
+    def _take_over(self) -> bool:
+        self._settings.setdefault("drift", "auto")
+        detector = self._new_detector(self._learning_sample(), self._fit)
+        stop = self._adapted[0][0].row + 1 if self._adapted else self._rows.size
+        path = detector.advance(self._seen(self._learn_size, stop))[0] if stop > self._learn_size else np.empty(0)
+        self._notices = self._notices or detector.notices
+        if is_other := bool(self._adapted) or not np.allclose(path, self._path.view()):
+            self._armed_from = self._rows.size
+        return is_other or bool(self._course and self._alarm)  # revision 1 was blind after an alarm
+
+    def _join(self, newcomers: pd.DataFrame) -> None:
+        """Watch further columns from now on. They have a value, or a gap, for each row of `history`."""
+        with self._transaction():
+            names = (*(self._names or range(self._rows.view().shape[1])), *newcomers.columns)
+            if len(names) > MAX_COLUMNS:
+                raise ValueError(f"The monitor takes at most {MAX_COLUMNS} series, and would have {len(names)}.")
+            values = newcomers.to_numpy(dtype=np.float64)
+            start = self._course.start if self._course else 0
+            self._rows = Buffer(np.hstack([self._rows.view(), values[start : start + self._rows.size]]))
+            self._names = names
+            self._armed_from = self._rows.size
+            self._detector = None
+            self._fit = replace(self._fit, arrays=self._fit.arrays | _traits(self._live_detector()))
+            if self._course:
+                self._course = replace(self._course, rows=Buffer(np.hstack([self._course.rows.view(), values])))
+
+    def _format(self) -> int:
+        return 3 if self._course or self._alarm or self._armed_from else 2
+
+    def _own_header(self) -> dict[str, Any]:
+        return {"adapted": self._adapted, "notices": self._notices, "armed_from": self._armed_from}
+
+    def _read_own(self, header: dict[str, Any]) -> None:
+        shape = self._rows.view().shape
+        self._adapted = tuple((archive.decode_alarm(alarm, *shape), size) for alarm, size in header.get("adapted", ()))
+        self._notices = tuple(archive.decode_notice(notice, *shape) for notice in header.get("notices", ()))
+        self._armed_from = header.get("armed_from", 0)
+        rows = [self._learn_size - 1, *(alarm.row for alarm, _ in self._adapted)]
+        if not (
+            archive.within(self._armed_from, 0, shape[0] + 1)
+            and (np.diff(rows) > 0).all()
+            and all(
+                alarm.change <= alarm.row and archive.within(size, MIN_ROWS, 2**62) for alarm, size in self._adapted
+            )
+        ):
+            raise ValueError("its earlier alarms cannot be right")
 
     def _dated_anew(self, stop: int) -> tuple[int, int]:
         """So few rows lie between the change and the alarm that a restart can do without them."""
@@ -271,25 +323,39 @@ class MultiscaleMonitor(Monitor):
 
     def _describe(self, alarm: Alarm | None) -> dict[str, Any]:
         alarm = alarm or Alarm(0, 0)
-        series, other = (c if c is None or not self._names else self._names[c] for c in (alarm.series, alarm.other))
-        return {"kind": alarm.kind, "series": series, "other": other, "direction": alarm.direction}
+        series, other, *along = (
+            c if c is None or not self._names else self._names[c] for c in (alarm.series, alarm.other, *alarm.along)
+        )
+        what = {"kind": alarm.kind, "series": series, "other": other, "direction": alarm.direction}
+        return what | {"size": alarm.size, "before": alarm.before, "after": alarm.after, "along_with": tuple(along)}
 
     def _snapshot(self) -> MultiscaleState:
         state = super()._snapshot()
-        arrays = self._fit.arrays
-        adjustments = [str(cycle) for cycle in Clock.from_arrays(arrays).cycles]
-        for trait, flags in zip(_TRAITS, arrays["traits"].T.tolist(), strict=True):
-            if names := [name for name, flag in zip(state.columns, flags, strict=True) if flag]:
-                adjustments.append(f"{trait} in {'all series' if len(names) == len(flags) > 1 else listed(names)}")
+        detector = self._live_detector()
+        traits = self._fit.arrays["traits"]
+        conditions = detector.noticer.conditions(detector.features.margins)._asdict()
         own: dict[str, Any] = {
             "watches": join_words(
                 [kind for kind in self._settings["watch"] if kind != "dependence" or len(state.columns) > 1]
             ),
-            "filter": "garch" if arrays["traits"][:, 1:3].any() else None,
-            "adjustments": tuple(adjustments),
+            "filter": "garch" if traits[:, 1:3].any() else None,
+            "adjustments": _adjustments(detector, traits, state.columns),
             "horizon": self.horizon,
+            "notices": notice_table(self._notices, self._labels.__getitem__, state.columns),
+            "_stopped": self._describe_stopped(conditions.pop("stopped"), state.columns),
+            "_last_alarm": self._adapted[-1][0].row if self._adapted else None,
         }
-        return MultiscaleState(**vars(state) | own | self._describe(self._alarm))
+        return MultiscaleState(**vars(state) | own | conditions | self._describe(self._alarm))
+
+    def _describe_stopped(self, last_rows: dict[int, int], columns: tuple[Hashable, ...]) -> tuple[str, ...]:
+        groups: dict[tuple[int, bool], list[Hashable]] = {}
+        for c, row in last_rows.items():
+            groups.setdefault((row, bool(np.isnan(self._rows.view()[-1, c]))), []).append(columns[c])
+        return tuple(
+            f"The series {listed(names).replace('series ', '')} {'has' if len(names) == 1 else 'have'} had "
+            f"{'no' if is_empty else 'the same'} value since {name_row(self._labels, row)}."
+            for (row, is_empty), names in groups.items()
+        )
 
 
 def checked_kinds(watch: Any) -> list[str]:
@@ -299,10 +365,33 @@ def checked_kinds(watch: Any) -> list[str]:
     return [kind for kind in KINDS_OF_CHANGE if kind in words]
 
 
-def _traits(margin: MarginScores) -> list[bool]:
-    """In the order of `_TRAITS`."""
-    if (plan := margin.plan) is None:
-        return [False] * len(_TRAITS)
-    is_clear = margin.rules.clusters is True or plan.clustering > CLEAR_CLUSTERING
-    clusters = [margin.clusters and is_clear, margin.clusters and not is_clear]
-    return [plan.is_autocorrelated, *clusters, plan.trends, plan.scale.knots is not None or plan.scale.step > 0]
+def _traits(detector: MultiscaleDetector) -> dict[str, Floats]:
+    """The flags of each series in the order of `_TRAITS`, and whether the panel clearly clusters."""
+
+    def flags(model: MarginScores) -> list[bool]:
+        if (plan := model.plan) is None:
+            return [False] * len(_TRAITS)
+        clusters = [model.clearly_clusters, model.clusters and not model.clearly_clusters]
+        return [plan.is_autocorrelated, *clusters, plan.trends, plan.scale.knots is not None or plan.scale.step > 0]
+
+    margins = detector.features.margins
+    traits = np.array([flags(model) for model in margins.models], dtype=float)
+    return {"traits": traits, "clusters": np.array(float(margins.clearly_cluster))}
+
+
+def _adjustments(detector: MultiscaleDetector, traits: Floats, columns: tuple[Hashable, ...]) -> tuple[str, ...]:
+    found = [str(cycle) for cycle in detector.clock.cycles]
+    if detector.clock.summer_time and detector.clock.summer_time.follows_a_change:
+        found.append("summer time")
+    if detector.stale.has_holidays:
+        found.append("holidays")
+    margins = detector.features.margins
+    by_series = dict(zip(_TRAITS, traits.T.tolist(), strict=True))
+    followed = margins.followed() if detector.drift else {}
+    by_series["drift"] = [model.drifts or c in followed for c, model in enumerate(margins.models)]
+    for trait, flags in by_series.items():
+        if names := [name for name, flag in zip(columns, flags, strict=True) if flag]:
+            found.append(f"{trait} in {'all series' if len(names) == len(flags) > 1 else listed(names)}")
+    if detector.drift and detector.drift.variances:
+        found.append("drift in the dependence")
+    return tuple(found)

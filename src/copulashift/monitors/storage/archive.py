@@ -1,6 +1,5 @@
 """The file that holds a saved monitor: a zip of a JSON header and NumPy arrays. docs/saved-state.md defines it."""
 
-import datetime as dt
 import json
 import os
 import zipfile
@@ -10,15 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ..._files import replacing
-from ..._types import Label, Labels
 from ..._version import __version__
 from ..interface import KINDS_OF_CHANGE, Alarm
+from ..notices import KINDS_OF_NOTICE, Notice
+from .labels import Arrays, decode
 
 FORMAT = "copulashift-monitor"
-VERSION = 2
+VERSION = 3
 _HEADER = "header.json"
-
-Arrays = dict[str, np.ndarray[Any, Any]]
 
 
 def write(path: str | os.PathLike[str], header: dict[str, Any], arrays: Arrays) -> None:
@@ -92,73 +90,31 @@ def decode_alarm(entry: Any, n_rows: int, n_columns: int) -> Alarm:
         and alarm.kind in (None, *KINDS_OF_CHANGE)
         and all(column is None or within(column, 0, n_columns) for column in (alarm.series, alarm.other))
         and alarm.direction in (None, "up", "down")
+        and all(number is None or type(number) is float for number in (alarm.size, alarm.before, alarm.after))
+        and all(within(column, 0, n_columns) for column in alarm.along)
     ):
         raise ValueError("its alarm cannot be right")
-    return alarm
+    return alarm._replace(along=tuple(alarm.along))
+
+
+def encode_alarm(alarm: Alarm) -> tuple[Any, ...]:
+    """The fields that the lowest version of the format has room for."""
+    return alarm[:2] if alarm.kind is None else alarm[:6] if alarm.size is None and not alarm.along else alarm
+
+
+def decode_notice(entry: Any, n_rows: int, n_columns: int) -> Notice:
+    notice = Notice(*entry)
+    if not (
+        within(notice.row, 0, n_rows)
+        and notice.kind in KINDS_OF_NOTICE
+        and (notice.series is None or within(notice.series, 0, n_columns))
+        and type(notice.size) is float
+        and np.isfinite(notice.size)
+        and (notice.kind != "missing" or notice.size >= 0)
+    ):
+        raise ValueError("its notices cannot be right")
+    return notice
 
 
 def damaged(path: str | os.PathLike[str], error: Exception) -> ValueError:
     return ValueError(f"{path} is truncated or damaged ({error}). Restore it from a backup, or learn again.")
-
-
-def encode(value: Label) -> Any:
-    """Write a label or a column name as JSON that keeps its type."""
-    if isinstance(value, np.datetime64 | dt.datetime):
-        moment: Any = pd.Timestamp(value)
-        return None if moment is pd.NaT else {"time": moment.isoformat(), "zone": _zone(moment.tz)}
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, dt.date):
-        return {"date": value.isoformat()}
-    if isinstance(value, pd.Period):
-        return {"period": value.ordinal, "frequency": value.freqstr}
-    if isinstance(value, tuple):
-        return [encode(item) for item in value]
-    if value is None or isinstance(value, int | float | str):
-        return value
-    raise TypeError(f"The label {value!r} cannot be saved. Label rows and columns with dates, numbers or text.")
-
-
-def decode(value: Any) -> Label:
-    if isinstance(value, list):
-        return tuple(decode(item) for item in value)
-    if not isinstance(value, dict):
-        return value
-    if "time" in value:
-        moment: Any = pd.Timestamp(value["time"])
-        return moment.tz_convert(value["zone"]) if value["zone"] else moment
-    return (
-        dt.date.fromisoformat(value["date"])
-        if "date" in value
-        else pd.Period(ordinal=value["period"], freq=value["frequency"])
-    )
-
-
-def encode_index(index: Labels) -> tuple[dict[str, Any], Arrays]:
-    entry: dict[str, Any] = {"name": encode(index.name)}
-    if isinstance(index, pd.RangeIndex):
-        return entry | {"range": [index.start, index.stop, index.step]}, {}
-    if isinstance(index, pd.DatetimeIndex):
-        return entry | {"zone": _zone(index.tz)}, {"labels": (index.tz_convert(None) if index.tz else index).to_numpy()}
-    return entry | {"values": [encode(label) for label in index]}, {}
-
-
-def decode_index(entry: dict[str, Any], arrays: Arrays) -> Labels:
-    name = decode(entry["name"])
-    if "range" in entry:
-        start, stop, step = entry["range"]
-        return pd.RangeIndex(start, stop, step, name=name)
-    if "values" in entry:
-        labels = [decode(label) for label in entry["values"]]
-        return pd.Index(labels, dtype=object if None in labels else None, name=name, tupleize_cols=False)
-    times = pd.DatetimeIndex(arrays["labels"], name=name)
-    return times.tz_localize("UTC").tz_convert(entry["zone"]) if entry["zone"] else times
-
-
-def _zone(zone: dt.tzinfo | None) -> str | None:
-    """A name such as Europe/Paris, or an offset. A zone with neither is saved as UTC, which keeps the instants."""
-    if zone is None:
-        return None
-    if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
-        return str(name)
-    return dt.time(tzinfo=zone).isoformat()[8:] if zone.utcoffset(None) else "UTC"

@@ -9,8 +9,10 @@ from ..._buffer import Buffer
 from ..._table import Table
 from ..._types import Floats
 from ..interface import Alarm
+from ..notices import Notice
 from . import archive
 from .history import LabelLog
+from .labels import Arrays, decode_index, encode_index
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Course:
     samples: tuple[tuple[int, int], ...]  # the bounds of each learning sample; the last is the monitor's own
     ratios: Floats  # detector over threshold up to the end of that sample, and NaN where no monitor ran
     alarms: tuple[Alarm, ...] = ()  # those before that sample
+    notices: tuple[Notice, ...] = ()  # the same
 
     @property
     def start(self) -> int:
@@ -36,19 +39,23 @@ class Course:
         """A copy with the first rows, which shares nothing that grows."""
         return replace(self, rows=Buffer(self.rows.view()[:size]), labels=self.labels.head(size))
 
-    def encoded(self) -> tuple[dict[str, Any], archive.Arrays]:
-        labels, arrays = archive.encode_index(self.labels.index())
-        entry = {"relearn": self.relearn, "samples": self.samples, "alarms": self.alarms, "labels": labels}
-        return entry | {"first_position": self.labels.offset}, arrays | {
-            "rows": self.rows.view(),
-            "ratios": self.ratios,
+    def encoded(self) -> tuple[dict[str, Any], Arrays]:
+        labels, arrays = encode_index(self.labels.index())
+        entry = {
+            "relearn": self.relearn,
+            "samples": self.samples,
+            "alarms": [archive.encode_alarm(alarm) for alarm in self.alarms],
+            "notices": self.notices,
+            "labels": labels,
+            "first_position": self.labels.offset,
         }
+        return entry, arrays | {"rows": self.rows.view(), "ratios": self.ratios}
 
     @classmethod
-    def decoded(cls, entry: dict[str, Any], arrays: archive.Arrays, own: Floats, learn_size: int) -> Self:
+    def decoded(cls, entry: dict[str, Any], arrays: Arrays, own: Floats, learn_size: int) -> Self:
         """Read `encoded`, and check it against the monitor's `own` rows."""
         rows = arrays["rows"]
-        labels = LabelLog(archive.decode_index(entry["labels"], arrays))
+        labels = LabelLog(decode_index(entry["labels"], arrays))
         labels.offset = entry["first_position"]
         samples = tuple((start, stop) for start, stop in entry["samples"])
         start, stop = samples[-1]
@@ -63,4 +70,5 @@ class Course:
         ):
             raise ValueError("its course cannot be right")
         alarms = tuple(archive.decode_alarm(alarm, *rows.shape) for alarm in entry["alarms"])
-        return cls(Buffer(rows), labels, entry["relearn"], samples, arrays["ratios"], alarms)
+        notices = tuple(archive.decode_notice(notice, *rows.shape) for notice in entry.get("notices", ()))
+        return cls(Buffer(rows), labels, entry["relearn"], samples, arrays["ratios"], alarms, notices)
