@@ -1,4 +1,5 @@
 /* Included once for each meaning of CS_KERNEL, so these headers guard their types but not their kernels. */
+#include "kernels/background.h"
 #include "kernels/beta_block.h"
 #include "kernels/beta_copula.h"
 #include "kernels/block_counts.h"
@@ -28,6 +29,7 @@
 #include "kernels/r_variates.h"
 #include "kernels/rank_moments.h"
 #include "kernels/ranks.h"
+#include "kernels/regime_costs.h"
 #include "kernels/shell_orders.h"
 #include "kernels/skewed_draws.h"
 #include "kernels/smoothed_quantiles.h"

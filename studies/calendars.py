@@ -40,7 +40,9 @@ def trading_hours(rng: np.random.Generator, n: int, d: int) -> pd.DataFrame:
     """Half-hourly returns in New York, labelled in UTC. They are three times as large at the open as at noon."""
     times, turns = _sessions(rng, n, "10h", "30min", 13)
     sizes = 1 + 8 * (turns - 0.5) ** 2
-    return pd.DataFrame(sizes[:, None] * independent(rng, n, d), times.tz_localize("America/New_York").tz_convert("UTC"))
+    return pd.DataFrame(
+        sizes[:, None] * independent(rng, n, d), times.tz_localize("America/New_York").tz_convert("UTC")
+    )
 
 
 def daily_cycle(rng: np.random.Generator, n: int, d: int, follows_clock: bool) -> pd.DataFrame:

@@ -9,9 +9,15 @@ import numpy as np
 import copulashift as cs
 from copulashift._types import Floats
 
-from .calendars import CALENDARS
 from .runner import main, percent, print_table, replicate
-from .unchanged import DRIFTING, FURTHER, KINDS, autoregressive, equicorrelation, independent, real_like, slow_sensor, student_rows
+from .unchanged import (
+    KINDS,
+    autoregressive,
+    equicorrelation,
+    independent,
+    real_like,
+    student_rows,
+)
 
 M, HORIZON, EARLY, LATE = 800, 12_800, 2_000, 50_000
 _PATIENCE, _PIECE = 2_000, 200

@@ -172,7 +172,9 @@ class MarginScores:
         theta |= {name: learnt[name] for name in ("lags", "memories")}  # the change itself has bent the latest ones
         slope = old.baseline[1] if old.trends else 0
         cells = values[known], times[known], margin._places(len(values))[known]
-        margin.plan = plan = plan_after_change(old, theta["season"], theta["cycles"], slope if is_held else None, *cells)
+        margin.plan = plan = plan_after_change(
+            old, theta["season"], theta["cycles"], slope if is_held else None, *cells
+        )
         theta["season"] = plan.baseline[2:]
         theta["shape"] = moved_waves(theta["shape"], old.harmonics, theta["cycles"], plan.origin - old.origin)
         priors = margin._priors(plan)
