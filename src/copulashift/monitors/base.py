@@ -340,7 +340,7 @@ class Monitor(ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         return {
-            name: value for name, value in vars(self).items() if name not in ("_lock", "_detector", "_is_corrected")
+            name: value for name, value in vars(self).items() if name not in ("_lock", "_detector", "_is_corrected", "_shown")
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:

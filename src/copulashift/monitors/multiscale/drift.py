@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..._types import Floats
-from ...margins.scores import standardised
+from ...margins.scores import standardised, uniform_scores
 from ..calibration.spending import WINDOWS
 from .design import ALL_PAIRS, BLOCK, PAIRS, Group
 from .features import Features
@@ -143,7 +143,7 @@ def _trends(features: Features, c: int) -> bool:
     """Whether both halves of the series' regime clearly slope the same way, as they would not around a step."""
     values, times = features.margins.values.between(int(features.margins.starts[c]))[[c, -1]]
     known = ~np.isnan(values)
-    y, t = np.argsort(np.argsort(values[known], kind="stable")).astype(float), times[known]
+    y, t = uniform_scores(values[known]), times[known]
     halves = [
         standardised(y[part]) @ standardised(t[part]) / math.sqrt(len(part))
         for part in np.array_split(np.arange(len(y)), 2)

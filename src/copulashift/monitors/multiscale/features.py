@@ -13,7 +13,7 @@ NEIGHBOURS = 16
 _PAIR_COUNTS = 98  # as in csrc/kernels/multiscale.h
 _LEAST_BLOCKS = 25
 _ROWS = {"level": LEVEL, "spread": SPREAD}
-_KEPT_CELLS, _LEAST_KEPT_ROWS = 1 << 24, 1 << 12  # of past scores, for dating and learning again
+_KEPT_CELLS, _KEPT_ROWS = 1 << 24, (1 << 12, 1 << 16)  # of past scores, for dating a change and learning again
 _VARIANCE_DECAY = 0.985
 
 
@@ -63,7 +63,7 @@ class Features:
         self._kinds = design.watch
         self._learn_size = m
         self.pairs = watched_pairs(d) if "dependence" in design.watch else np.empty((0, 2), dtype=np.int64)
-        self._keep = max(_KEPT_CELLS // (6 * d + len(self.pairs) // BLOCK), _LEAST_KEPT_ROWS, m)
+        self._keep = max(int(np.clip(_KEPT_CELLS // (6 * d + len(self.pairs) // BLOCK), *_KEPT_ROWS)), m)
         self.margins = margins = Margins(learn, times, design, self._keep)
         clusters = any(model.clusters for model in margins.models)
         self.pools: dict[Group, Pool] = {}

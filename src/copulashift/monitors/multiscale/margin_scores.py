@@ -30,6 +30,7 @@ _SAME_SIZE = 15  # the precision of a variance that seems not to have changed: t
 _MISFIT_Z = 2.5  # of the scores' autocorrelation or trend
 _LEAST_FOR_OWN_PLAN = 40
 _UNJUDGED = 6  # the latest values, which may be those of a second step
+_LARGEST_UNIT = 1e290  # so that no error, nor a sum of them, overflows
 _LONG_GAP, _MOST_SETTLING = 10, 40  # in rows; the slower memory of the model has 33
 _WIDER_BOUNDS = 4  # after a change, the variance of a score is taken to be 1 + this over the number of values since
 
@@ -202,7 +203,7 @@ class MarginScores:
             self._model.learn(y, times, rounds, found)
         elif len(y):
             self._model.advance(y, times, found)
-        found[ERROR] = np.clip(found[ERROR], -1e300 / max(plan.unit, 1), 1e300 / max(plan.unit, 1)) * plan.unit
+        found[ERROR] *= min(plan.unit, _LARGEST_UNIT)
         if plan.stride == 1:
             return found
         scores = np.full((4, len(values)), np.nan)

@@ -68,10 +68,9 @@ class Margins:
 
     def advance(self, values: Floats, times: Floats) -> Floats:
         """Return the four scores by series by rows."""
-        scores = np.full((4, *values.shape), np.nan)
+        scores = np.empty((4, *values.shape))
         for c, model in enumerate(self.models):
-            if c not in self._waiting:
-                scores[:, c] = model.advance(values[c], times)
+            scores[:, c] = np.nan if c in self._waiting else model.advance(values[c], times)
         self.scores.append(scores)
         self.values.append(np.concatenate([values, times[None]]))
         return scores

@@ -90,6 +90,7 @@ class MultiscaleMonitor(Monitor):
     _takes_gaps = True
     _filters = ("auto", "garch")
     _armed_from = 0  # see Design
+    _shown: tuple[tuple[Notice, ...], pd.DataFrame] | None = None
 
     def __init__(
         self,
@@ -205,7 +206,9 @@ class MultiscaleMonitor(Monitor):
         return np.column_stack([table.values, instants(table.index, table.n_rows)])
 
     def _seen(self, start: int, stop: int) -> Floats:
-        return self._inputs(Table(self._rows.view()[start:stop], None, self._labels.between(start, stop)))
+        first = 0 if self._labels[start] is None else start  # the first label tells whether there are dates
+        labels = self._labels.between(first, stop)
+        return self._inputs(Table(self._rows.view()[first:stop], None, labels))[start - first :]
 
     def _learning_sample(self) -> Floats:
         return self._seen(0, self._learn_size)
@@ -288,6 +291,13 @@ class MultiscaleMonitor(Monitor):
             if self._course:
                 self._course = replace(self._course, rows=Buffer(np.hstack([self._course.rows.view(), values])))
 
+    def _notify(self, rows_ago: int, column: Hashable) -> None:
+        """Raise a notice for a gap of the caller's making, unless it only lengthens one."""
+        with self._lock:
+            row, c = self._rows.size - 1 - rows_ago, (self._names or ()).index(column)
+            if row >= self._learn_size and np.isnan(self._rows.view()[row - 1 : row + 1, c]).tolist() == [False, True]:
+                self._notices = tuple(sorted((*self._notices, Notice(row, "missing", c, 1.0)), key=lambda n: n.row))
+
     def _format(self) -> int:
         return 3 if self._course or self._alarm or self._armed_from else 2
 
@@ -341,11 +351,17 @@ class MultiscaleMonitor(Monitor):
             "filter": "garch" if traits[:, 1:3].any() else None,
             "adjustments": _adjustments(detector, traits, state.columns),
             "horizon": self.horizon,
-            "notices": notice_table(self._notices, self._labels.__getitem__, state.columns),
+            "notices": self._notice_table(state.columns),
             "_stopped": self._describe_stopped(conditions.pop("stopped"), state.columns),
             "_last_alarm": self._adapted[-1][0].row if self._adapted else None,
         }
         return MultiscaleState(**vars(state) | own | conditions | self._describe(self._alarm))
+
+    def _notice_table(self, columns: tuple[Hashable, ...]) -> pd.DataFrame:
+        """Building one takes longer than monitoring a row, so the last is kept."""
+        if self._shown is None or self._shown[0] is not self._notices:
+            self._shown = self._notices, notice_table(self._notices, self._labels.__getitem__, columns)
+        return self._shown[1].copy()
 
     def _describe_stopped(self, last_rows: dict[int, int], columns: tuple[Hashable, ...]) -> tuple[str, ...]:
         groups: dict[tuple[int, bool], list[Hashable]] = {}
