@@ -81,3 +81,13 @@ def test_links_and_pipes_stay_what_they_are(path):
         write(pipe)
         assert reader.read() == b"new"
     assert pipe.is_fifo()
+
+
+def test_a_draft_that_was_abandoned_long_ago_is_removed(path):
+    old, new, other = (path.with_name(name) for name in (".file.0123abcd.tmp", ".file.4567abcd.tmp", ".file.mine.tmp"))
+    for draft in (old, new, other):
+        draft.touch()
+    for draft in (old, other):
+        os.utime(draft, (0, 0))
+    write(path)
+    assert set(path.parent.iterdir()) == {path, new, other}

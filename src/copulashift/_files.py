@@ -1,5 +1,6 @@
 """Writing a file in one step, so that a failure or a crash leaves the old one whole."""
 
+import glob
 import os
 import secrets
 import stat
@@ -12,6 +13,7 @@ from typing import BinaryIO
 
 # Windows refuses to rename over a file that a reader or a virus scanner holds open. These pauses add up to 5 seconds.
 _PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.4, 2.0) if sys.platform == "win32" else ()
+_ABANDONED, _CLOCK_ERROR = 3600, 5  # seconds
 
 
 @contextmanager
@@ -32,6 +34,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             return
         if not target.parent.is_dir():
             raise FileNotFoundError(2, "No such folder", os.path.dirname(given) or str(target.parent))
+        remove_drafts(target, older_than=_ABANDONED)
         try:
             with _created(draft, old) as file:
                 yield file
@@ -45,6 +48,16 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         if error.errno is None or error.filename not in (None, draft, str(draft)):
             raise
         raise OSError(error.errno, error.strerror, given) from None
+
+
+def remove_drafts(target: Path, older_than: float) -> None:
+    """Delete what killed writers left beside this file, if it has not been written to for so many seconds."""
+    with suppress(OSError):
+        for draft in list(target.parent.glob(f".{glob.escape(target.name[:50])}.{'[0-9a-f]' * 8}.tmp")):
+            with suppress(OSError):
+                is_ours = len(target.name) <= 50  # a longer name is cut short, and may be shared with another file
+                if time.time() - draft.stat().st_mtime >= (older_than if is_ours else _ABANDONED) - _CLOCK_ERROR:
+                    draft.unlink()
 
 
 def _status(path: str) -> os.stat_result | None:

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 
 import copulashift as cs
 from copulashift import r
-from copulashift.cli.job import follow, resume
+from copulashift.cli.job import follow, saving
 
 LEARN = ("--prices", "--learn-size", 755, "--calibration", "asymptotic")
 
@@ -64,7 +64,7 @@ def test_a_changed_file_or_setting_is_refused_and_the_state_kept(job, lines, edi
 
 
 def test_two_runs_never_share_a_state(job, lines, monkeypatch):
-    monkeypatch.setattr(resume, "LOCK_SECONDS", 0.05)
+    monkeypatch.setattr(saving, "LOCK_SECONDS", 0.05)
     with filelock.FileLock("state.lock"):
         status, _, err = job(lines, *LEARN)
     assert (status, "Another run" in err, Path("state").exists()) == (2, True, False)

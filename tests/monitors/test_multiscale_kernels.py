@@ -1,3 +1,4 @@
+import copy
 import functools
 
 import numpy as np
@@ -35,9 +36,22 @@ def margin_case(name):
 @pytest.mark.parametrize("name", MODELS)
 def test_margin_scores_equal_their_twin(name):
     y, times, model, expected = margin_case(name)
-    kernel, first, rest = _kernels.OnlineMargin(*model), np.empty((3, M)), np.empty((3, N - M))
+    kernel, first, rest = _kernels.OnlineMargin(*model), np.empty((4, M)), np.empty((4, N - M))
     kernel.learn(y[:M], times[:M], 2, first)
     kernel.advance(y[M:], times[M:], rest)
+    assert_allclose(np.hstack([first, rest]), expected, rtol=1e-7, atol=1e-8)
+
+
+def test_a_copy_of_a_model_that_inherited_ranks_equals_its_twin():
+    y, times, model, _ = margin_case("dry days")
+    bins = np.repeat(np.arange(20, 44), 3)
+    kernel, first, rest = _kernels.OnlineMargin(*model), np.empty((4, 12)), np.empty((4, 38))
+    kernel.inherit(4, np.searchsorted(bins, np.arange(65)).astype(np.int32))
+    kernel.learn(y[:12], times[:12], 2, first)
+    kernel, original = copy.deepcopy(kernel), kernel
+    original.advance(y[60:98], times[60:98], rest)
+    kernel.advance(y[12:50], times[12:50], rest)
+    expected = twins.margin_scores(y[:50], times[:50], 12, 2, *model, known_terms=4, inherited=bins)
     assert_allclose(np.hstack([first, rest]), expected, rtol=1e-7, atol=1e-8)
 
 
@@ -72,3 +86,18 @@ def test_window_ratios_equal_their_twin(rng):
     [(time, ratio, feature, window)] = scans.crossings()
     assert (time, feature, window < 0) == (np.argmax(expected > 1), 1, True)
     assert ratio == pytest.approx(expected[time])
+
+
+def test_a_scan_forgets_and_takes_other_weights(rng):
+    scores = rng.standard_normal((2, 200)) + 2 * (np.arange(200) < 77)
+    weights, ends = window_weights(1e-4, 20, None, 0, 1)
+    scans, ratios = _kernels.WindowScans(2, weights, ends), np.zeros(123)
+    scans.advance(scores[:, :77].copy(), np.zeros(77))
+    scans.weigh([1], weights / 2)
+    scans = copy.deepcopy(scans)
+    scans.forget([0, 1])
+    scans.advance(scores[:, 77:].copy(), ratios)
+    scores[:, :77] = 0
+    expected = np.maximum(*(twins.window_ratios(scores[c], weights / (1 + c), ends) for c in (0, 1)))
+    assert_allclose(ratios, expected[77:], atol=1e-12)
+    assert scans.crossings() == []

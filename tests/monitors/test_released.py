@@ -21,6 +21,7 @@ from copulashift.monitors.notes import CORRECTED
 FOLDER = Path(__file__).parent / "saved" / "0.2.0"
 WATCHED = ["watch-learning", "watch-relearnt"]
 PLAIN = sorted({path.stem for path in FOLDER.glob("*.zip")} - set(WATCHED))
+DRIFTING = "ties"  # by chance, one of its series passes the test for drift
 
 
 def record(name):
@@ -54,11 +55,19 @@ def opened(request):
     return lambda name: pickle.loads((FOLDER / f"{name}.pickle").read_bytes())[0]
 
 
-@pytest.mark.parametrize("name", PLAIN)
+@pytest.mark.parametrize("name", sorted(set(PLAIN) - {DRIFTING}))
 def test_a_monitor_goes_on_as_it_did(name, opened):
     monitor, expected = opened(name), record(name)
     assert_holds(monitor.state.to_dict(), expected["saved"])
     assert_holds(monitor.update(later_rows(name, monitor)).to_dict(), expected["continued"])
+
+
+def test_a_monitor_whose_model_is_corrected_keeps_its_past(opened):
+    monitor, expected = opened(DRIFTING), record(DRIFTING)
+    assert_allclose(monitor.state.detector, expected["saved"]["detector"], rtol=0)
+    state = monitor.update(later_rows(DRIFTING, monitor))
+    assert ("drift in b" in state.adjustments, state.notes) == (True, (CORRECTED,))
+    assert state.alarm_location == expected["continued"]["alarm_location"]
 
 
 @pytest.mark.parametrize("name", WATCHED)
@@ -66,7 +75,10 @@ def test_a_monitor_under_watch_keeps_its_alarms_and_its_path(name, opened):
     monitor, expected = opened(name), record(name)
     assert_holds(cs.watch(monitor, []).to_dict()["alarms"], expected["saved"]["alarms"])
     result = cs.watch(monitor, later_rows(name, monitor))
-    assert_holds(result.to_dict()["alarms"], expected["continued"]["alarms"])
+    assert result.alarms["change_location"].tolist() == list(
+        expected["continued"]["alarms"]["change_location"].values()
+    )
+    assert (CORRECTED in result.notes) == (name == "watch-learning")
     path = np.array(expected["path"], dtype=float)
     assert_allclose(result.plot().lines[0].get_ydata()[: len(path)], path)
 

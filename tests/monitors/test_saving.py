@@ -4,6 +4,7 @@ import pickle
 import subprocess
 import sys
 import zipfile
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -112,6 +113,12 @@ def test_a_file_has_the_lowest_version_that_holds_it(name, version, tmp_path):
         pd.Index([dt.date(2020, 1, 1) + dt.timedelta(day) for day in range(60)]),
         pd.MultiIndex.from_product([["x", "y"], range(30)]),
         pd.Index([f"row {number}" for number in range(60)]),
+        pd.timedelta_range("0s", periods=60, freq="1500us"),
+        pd.date_range("1900-01-01", periods=60, tz="Europe/Paris"),
+        pd.date_range("2021-03-27", periods=60, freq="h", tz="dateutil/Europe/Paris"),
+        pd.interval_range(0, 60),
+        pd.Index([dt.time(9, minute) for minute in range(60)]),
+        pd.Index([Decimal(number) / 10 for number in range(60)]),
     ],
 )
 def test_labels_keep_their_type(index, rng, tmp_path):
@@ -119,7 +126,8 @@ def test_labels_keep_their_type(index, rng, tmp_path):
     monitor = cs.MeanMonitor(x[:40] if index is None else x.iloc[:40])
     monitor.update(x[40:] if index is None else x.iloc[40:])
     monitor.save(tmp_path / "state")
-    assert list(cs.load_monitor(tmp_path / "state").update(0.5).labels) == list(monitor.update(0.5).labels)
+    resumed, kept = (list(each.update(0.5).labels) for each in (cs.load_monitor(tmp_path / "state"), monitor))
+    assert (resumed, list(map(str, resumed))) == (kept, list(map(str, kept)))
 
 
 def test_bad_files_get_a_clear_error(tmp_path):
@@ -136,7 +144,7 @@ def test_bad_files_get_a_clear_error(tmp_path):
         with pytest.raises(ValueError, match=message):
             cs.load_monitor(path)
     for change, message in [
-        ({"version": 3}, "version 3.*upgrade"),
+        ({"version": 4}, "version 4.*upgrade"),
         ({"monitor": "future"}, "lacks"),
         ({}, "damaged"),
         ({"format": "x"}, "not a saved"),

@@ -57,7 +57,7 @@ def test_watch_lists_each_step_however_the_rows_come(name, steps, tmp_path):
     monitor.update(steps[M:400])
     for start, stop in [(400, 400), (400, 600), (600, 601), (601, 1100), (1100, 1500)]:
         result = cs.watch(monitor, steps[start:stop])
-        assert result.learning == (stop in (600, 601, 1100))
+        assert result.learning == (stop in (600, 601, 1100) and name != "multiscale")
         monitor.save(tmp_path / "state")
         monitor = cs.load_monitor(tmp_path / "state")
     assert result.to_dict() == whole.to_dict() == pickle.loads(pickle.dumps(result)).to_dict()
@@ -70,8 +70,9 @@ def test_the_result_in_words_json_and_a_plot(steps):
     result = cs.watch(monitor, steps[M:], relearn=60)
     assert result.summary().startswith("2 alarms")
     assert "the level of y fell, from about 2021-05-15 (row 500)" in result.summary()
-    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["relearn"] == result.state.learn_size == 60
-    assert np.isnan(result.plot().lines[0].get_ydata()).sum() == M + 2 * 59
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["relearn"] == 60
+    path = result.plot().lines[0].get_ydata()
+    assert (len(path), np.isnan(path).sum()) == (len(steps), M)
     assert result._main_table() is result.alarms
 
 

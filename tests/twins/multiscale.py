@@ -15,15 +15,30 @@ def mean_score(integral, value, others):
 
 
 def margin_scores(
-    y, times, m, rounds, trend, lags, memories, clusters, harmonics, plain, floor, start, prior, integrals
+    y,
+    times,
+    m,
+    rounds,
+    trend,
+    lags,
+    memories,
+    clusters,
+    harmonics,
+    plain,
+    floor,
+    start,
+    prior,
+    integrals,
+    known_terms=0,
+    inherited=(),
 ):
-    """Learn from the first m values, and return the level, spread and plain value of all."""
+    """Learn from the first m values, and return the level, spread, plain value and error of all."""
     sizes = [1 + trend, 2 * sum(harmonics), lags, 2 * memories, len(harmonics), 2 * sum(harmonics), 1 + 4 * clusters]
     line, season, phi, psi, omega, shape, h = np.split(np.arange(len(start)), np.cumsum(sizes)[:-1])
     ar, memory = np.append(phi, psi), MEMORY[: len(psi)]
     cycle = np.repeat(np.arange(len(harmonics)), harmonics).astype(int)
     multiple = np.array([k for count in harmonics for k in range(1, count + 1)])
-    theta, scores = start.copy(), np.full((3, len(y)), np.nan)
+    theta, scores = start.copy(), np.full((4, len(y)), np.nan)
 
     def transfer(w):
         back = np.exp(-1j * np.asarray(w))[..., None]
@@ -48,10 +63,10 @@ def margin_scores(
         gradient[:] -= information @ move
 
     def widening(n):
-        return max(1 - sum(sizes[:4]) / n, 0.25) ** -0.5
+        return max(1 - (sum(sizes[:4]) - known_terms) / n, 0.25) ** -0.5
 
     def errors(width):
-        """Yield each row's bin, the gradients of its mean and log variance, and its plain value."""
+        """Yield each row's bin, the gradients of its mean and log variance, its plain value and its error."""
         recent, averages, gap, doubt, flat = np.zeros(len(ar)), np.ones(4), 0, 1, [np.nan] * 2
         for value, t in zip(y, times, strict=True):
             expected, waves = theta[ar] @ recent, np.exp(1j * multiple * theta[omega][cycle] * t)
@@ -72,7 +87,7 @@ def margin_scores(
                 variance[shape], variance[h] = waves.view(float), terms / (theta[h] @ terms)
                 place = min(int(32 + 32 * error / (abs(error) + 4 * deviation * width())), 63)
                 left = flat[-1] - sum(a * past for a, past in zip(plain[1:], flat[-2:-4:-1], strict=True) if a)
-                found = place, mean / deviation, 0.55 * variance, left
+                found = place, mean / deviation, 0.55 * variance, left, error / np.sqrt(factor)
                 tame = np.clip(error, -8 * deviation * (1 + gap), 8 * deviation * (1 + gap))
                 u = expected + tame + (floor[1] - value) * (value <= floor[0] and tame == error)
                 news = tame**2 / factor * np.array([1, 2 * (tame > 0), 2 * (tame <= 0), 1])
@@ -81,9 +96,9 @@ def margin_scores(
             yield found
 
     def score(i, found, others, drift=0):
-        place, mean, variance, left = found
-        level, spread = (mean_score(integral, place, others) for integral in integrals)
-        scores[:, i] = level + drift, spread, left
+        place, mean, variance, left, error = found
+        level, spread = (mean_score(integral, place, [*others, *inherited]) for integral in integrals)
+        scores[:, i] = level + drift, spread, left, error
         gradient[:] += (level + drift) * mean + spread * variance
         information[:] += np.outer(mean, mean) + np.outer(variance, variance)
         return level
@@ -102,7 +117,7 @@ def margin_scores(
     width, drift, due = widening(len(bins)), 0, 0
     for i, found in enumerate(rows, m):
         if found:
-            drift += trend * score(i, found, bins, drift) / (len(bins) + 1)
+            drift += trend * score(i, found, bins, drift) / (len(bins) + len(inherited) + 1)
             bins.append(found[0])
             if len(bins) >= due:
                 step()

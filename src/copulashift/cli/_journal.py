@@ -1,12 +1,12 @@
 """What a run of a command read and remarked, kept for its report."""
 
-import sys
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from .._printable import printable
+from ._stderr import complain
 
 
 @dataclass
@@ -35,4 +35,4 @@ def note(message: str) -> None:
 
 def tell(message: str) -> None:
     """Print a remark that the report has in another place."""
-    print(f"copulashift: {printable(message)}", file=sys.stderr)
+    complain(f"copulashift: {printable(message)}")

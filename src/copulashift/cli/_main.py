@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from .._printable import printable
 from .._version import __version__
+from ._stderr import complain
 
 # Each is a module of this package, which is loaded only if it is named: the list of them should not wait for pandas.
 COMMANDS = {
@@ -87,7 +88,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         message = "There is not enough memory for this. Use fewer rows, columns or resamples."
     except Exception:  # Python's own status for this is 1, which a scheduler would take for an alarm
-        print(printable(traceback.format_exc()), end="", file=sys.stderr)
+        complain(printable(traceback.format_exc()).rstrip())
         return CRASHED
-    print(f"copulashift: error: {printable(message)}", file=sys.stderr)
+    complain(f"copulashift: error: {printable(message)}")
     return BAD_INPUT

@@ -1,8 +1,13 @@
 """Learn from the first rows of a file, and watch the rest for a change."""
 
 import argparse
+import contextlib
 import inspect
+import signal
+import sys
+import threading
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +17,9 @@ from ..monitors import CalibrationWarning, Monitor, MultiscaleMonitor, load_moni
 from ..monitors.multiscale.monitor import checked_kinds
 from ..monitors.storage.loading import KINDS
 from . import _breaks, _input, _journal, _linear, _output
-from .job import follow, resume
-from .job.run import Job
+from .job import follow, resume, saving
+from .job.run import ALARM, Job
 
-ALARM = 1
 INTERRUPTED = 130
 _PASSED_ON = (
     "monitor",
@@ -28,6 +32,7 @@ _PASSED_ON = (
     "filter",
     "watch",
     "season",
+    "drift",
     "margins_window",
     "refit_margins",
 )
@@ -60,6 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--watch", metavar="KINDS", help="for multiscale: some of level,spread,dependence (default: all)"
     )
     group.add_argument("--season", metavar="ROWS", help="for multiscale: a period in rows, none, or auto (the default)")
+    group.add_argument("--drift", choices=["auto", "none"], help="for multiscale: allow for drift (default: auto)")
     group.add_argument("--keep-going", action="store_true", help="learn again after each alarm, and list all alarms")
     group.add_argument(
         "--relearn", type=int, metavar="ROWS", help="the rows that --keep-going learns from after an alarm"
@@ -69,6 +75,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--revisions",
         choices=["refuse", "replay"],
         help="if old rows have changed: stop (the default), or run again on them",
+    )
+    group.add_argument(
+        "--replay-empty", action="store_true", help="let a replay erase the values of cells that are now empty"
+    )
+    group.add_argument(
+        "--follow-columns", action="store_true", help="for multiscale: a missing series is a gap, and a new one joins"
+    )
+    group.add_argument(
+        "--fail-on-notice", action="store_true", help="for multiscale: exit with 4 at a new notice, other than of calm"
     )
     group.add_argument(
         "--fail-on-alarm", action="store_true", help="exit with 1 at an alarm; with --keep-going, at a new one"
@@ -87,13 +102,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     warnings.simplefilter("ignore", CalibrationWarning)  # the result carries it as a note
     options = _options(arguments)
+    if arguments.replay_empty and arguments.revisions != "replay":
+        raise ValueError("--replay-empty goes with --revisions replay.")
     if arguments.find_breaks:
         if resume.learning_option(arguments) is None:
             raise ValueError(_NO_LEARNING_SAMPLE)
+        _check_flags(arguments, is_multiscale=False)
         frame = _input.read(arguments)
         found = _breaks.run(frame, _learn_size(frame, arguments), options, arguments)
         return ALARM if arguments.fail_on_alarm and found else 0
-    with resume.locked(arguments.state):
+    with saving.locked(arguments.state):
         job = None
         if arguments.state and Path(arguments.state).exists():
             monitor = load_monitor(arguments.state)
@@ -102,9 +120,19 @@ def run(arguments: argparse.Namespace) -> int:
         elif resume.learning_option(arguments) is None:
             raise ValueError(_NO_LEARNING_SAMPLE)
         job, interrupted = _watch(job, options, arguments)
-    _journal.current().examined = job.examined()
-    _output.show(job.result, arguments)
-    return INTERRUPTED if interrupted else ALARM if job.has_failed else 0
+        _journal.current().examined = job.examined()
+        _output.show(job.result, arguments)
+        if interrupted:
+            return INTERRUPTED
+        status = job.status
+        job.delivered()
+    return status
+
+
+def _check_flags(arguments: argparse.Namespace, is_multiscale: bool) -> None:
+    for name in ("fail_on_notice", "follow_columns"):
+        if getattr(arguments, name) and not is_multiscale:
+            raise ValueError(f"--{name.replace('_', '-')} needs a monitor that was started with --monitor multiscale.")
 
 
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -112,7 +140,7 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     options = {name: value for name in _PASSED_ON if (value := getattr(arguments, name)) is not None}
     if "watch" in options:
         options["watch"] = checked_kinds([word.strip() for word in options["watch"].split(",")])
-    options |= {name: None for name in ("filter", "season") if str(options.get(name, "")).casefold() == "none"}
+    options |= {name: None for name in ("filter", "season", "drift") if str(options.get(name, "")).casefold() == "none"}
     if options.get("season") not in (None, "auto"):
         try:
             options["season"] = float(options["season"])
@@ -125,34 +153,51 @@ def _watch(job: Job | None, options: dict[str, Any], arguments: argparse.Namespa
     """Also return whether Ctrl-C ended a stream. That is the usual way to end one, so the results are still shown."""
     resumed = job is not None
     gaps = isinstance(job.monitor, MultiscaleMonitor) if job else options.get("monitor") == "multiscale"
+    _check_flags(arguments, is_multiscale=gaps)
     zoned = job is not None and getattr(job.monitor.history.index[-1], "tz", None) is not None
-    reading = argparse.Namespace(**vars(arguments))
     names = list(map(str, job.monitor.state.columns if job else ()))
-    if job and gaps and not (arguments.columns or arguments.long or "," in "".join(names)):
-        reading.columns = ",".join(names)  # or a column that is empty today would be left out
 
     def enough(frame: pd.DataFrame) -> bool:
         return resumed or _learn_size(frame, arguments) + arguments.prices < len(frame)
 
+    is_between_batches = False  # and so fit to be saved
     try:
-        for number, frame in enumerate(follow.frames(reading, enough, gaps, zoned)):
-            if job is None:
-                series = _input.as_series(frame, arguments.prices)
-                job = Job(
-                    _learn(series, _learn_size(frame, arguments), dict(options), arguments), arguments, is_new=True
-                )
-                job.start(frame, series)
-            elif len(frame):
-                job.go_on(frame, continues=number > 0)
-            if job.has_failed or job.room == 0:
-                break
+        with _exiting_on_sigterm():
+            for number, batch in enumerate(follow.batches(arguments, enough, names, gaps, zoned)):
+                is_between_batches = False
+                if job is None:
+                    series = _input.as_series(batch.frame, arguments.prices)
+                    monitor = _learn(series, _learn_size(batch.frame, arguments), dict(options), arguments)
+                    job = Job(monitor, arguments, is_new=True)
+                    job.start(batch, series)
+                elif len(batch.frame):
+                    job.go_on(batch, continues=number > 0)
+                is_between_batches = True
+                if job.status or job.room == 0:
+                    break
     except KeyboardInterrupt:
         if job is None or arguments.files != ["-"]:
             raise
         _output.note("interrupted; the results are for the rows so far")
         return job, True
+    finally:
+        if job and is_between_batches:
+            job.save()
     assert job is not None  # the input yields a frame or fails
     return job, False
+
+
+@contextlib.contextmanager
+def _exiting_on_sigterm() -> Iterator[None]:
+    """A service manager ends a stream in this way, and the latest rows may have yet to be saved."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous or signal.SIG_DFL)
 
 
 def _learn_size(frame: pd.DataFrame, arguments: argparse.Namespace) -> int:

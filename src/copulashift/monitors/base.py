@@ -340,7 +340,9 @@ class Monitor(ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         return {
-            name: value for name, value in vars(self).items() if name not in ("_lock", "_detector", "_is_corrected", "_shown")
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("_lock", "_detector", "_is_corrected", "_shown")
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -1,10 +1,7 @@
 """Carrying a monitor from one run of the command to the next. docs/saved-state.md lists what its `source` holds."""
 
 import argparse
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,29 +13,12 @@ from ...monitors import Monitor
 from .. import _input
 from .._journal import note
 from . import revisions, seam
+from .follow import Batch
 from .revisions import Rounding
 
 _ROWS_FOR_ROUNDING = 20
-LOCK_SECONDS = 60
-
-
-@contextmanager
-def locked(state: str | None) -> Iterator[None]:
-    """Let one run at a time use a state file. The system frees the lock of a run that dies."""
-    if state is None:
-        yield
-        return
-    import filelock
-
-    if not Path(state).resolve().parent.is_dir():
-        raise ValueError(f"--state: the folder of {state} does not exist.")
-    try:
-        with filelock.FileLock(f"{Path(state).resolve()}.lock", timeout=LOCK_SECONDS):
-            yield
-    except filelock.Timeout:
-        raise ValueError(
-            f"Another run has held {state} for {LOCK_SECONDS} seconds. Try again when it has ended."
-        ) from None
+_MOST_MISDATED = 3
+_PER_COLUMN = {"last_prices": None, "factors": 1, "rounding": [0, 0]}  # with the entry of a series that joins
 
 
 def check_options(monitor: Monitor, given: dict[str, Any], arguments: argparse.Namespace) -> None:
@@ -88,55 +68,80 @@ class Delivery:
     revised: pd.DataFrame | None = None  # all rows seen, as the frame would have them
 
 
-def receive(monitor: Monitor, frame: pd.DataFrame, arguments: argparse.Namespace, continues: bool) -> Delivery:
-    """Find the rows of `frame` that the monitor has yet to see, and check the others against those that it saw.
+def receive(
+    monitor: Monitor, seen: pd.DataFrame, frame: pd.DataFrame, arguments: argparse.Namespace, continues: bool
+) -> Delivery:
+    """Find the rows of `frame` that the monitor has yet to see, and check the others against those `seen`.
 
     Without dates, `frame` must start where the monitor did, unless it is known that it `continues` the rows seen.
     """
-    seen = monitor.history
-    source = monitor.source
-    last = seen.index[-1]
     prices = arguments.prices
-    joined = prices and frame.index[0] > last and "last_prices" in source
+    revision = None
+    last_prices = _stored(monitor, "last_prices", np.nan)
+    if n_misdated := _misdated(seen, frame):
+        revision = f"the row {format_label(seen.index[-n_misdated])}, far beyond the file's last, was removed"
+        last_prices = last_prices * np.exp(-seen.iloc[-n_misdated:].to_numpy().sum(axis=0)) if prices else last_prices
+        seen = seen.iloc[:-n_misdated]
+    last = seen.index[-1]
+    joined = prices and frame.index[0] > last and "last_prices" in monitor.source
     if joined:
-        frame = pd.concat([pd.DataFrame([_stored(monitor, "last_prices", np.nan)], [last], frame.columns), frame])
+        frame = pd.concat([pd.DataFrame([last_prices], [last], frame.columns), frame])
     series = _input.log_returns(frame) if prices else frame
     factors = _stored(monitor, "factors", 1)
-    revision = None
-    revised = None
     if prices and last in frame.index:
-        factors = np.nan_to_num(frame.loc[last].to_numpy() / _stored(monitor, "last_prices", np.nan), nan=1)
+        factors = np.nan_to_num(frame.loc[last].to_numpy() / last_prices, nan=1)
     rounding = _rounding(monitor, seen)
     rounding[:, 0] *= factors
-    old = series[(series.index >= seen.index[0]) & (series.index <= last)]
-    if len(old):
+    revised = seen
+    if len(old := series[(series.index >= seen.index[0]) & (series.index <= last)]):
         covered = (seen.index >= series.index[0]) & (seen.index <= series.index[-1])
         changed, factors = _compare(frame, old, seen, factors, rounding if prices else None)
-        old = old if prices else old / factors
-        if revision := revisions.describe(old, seen[covered], changed, prices):
-            if arguments.revisions != "replay":
-                raise ValueError(
-                    f"History was rewritten: {revision}. Restore the old rows, or add --revisions replay to run "
-                    "the monitor again on the revised history."
-                )
-            revised = pd.concat([seen[~covered], old]).sort_index() if (~covered).any() else old
+        old, changed = _without_gaps(old if prices else old / factors, changed, seen, arguments)
+        revision = revision or revisions.describe(old, seen[covered], changed, prices)
+        revised = pd.concat([seen[~covered], old]).sort_index() if revision else seen
+    if revision and arguments.revisions != "replay":
+        raise ValueError(
+            f"History was rewritten: {revision}. Restore the old rows, or add --revisions replay to run "
+            "the monitor again on the revised history."
+        )
     new = series[series.index > last] if prices else series[series.index > last] / factors
     if len(new):
-        seam.check(seen if revised is None else revised, new, prices, joined and not continues)
+        seam.check(revised, new, prices, joined and not continues)
     _note_factors(frame, factors / (1 if prices else _stored(monitor, "factors", 1)), prices, revision)
-    return Delivery(new, factors, rounding, revision, revised)
+    return Delivery(new, factors, rounding, revision, revised if revision else None)
 
 
-def aligned(monitor: Monitor, frame: pd.DataFrame, continues: bool) -> pd.DataFrame:
-    """Give `frame` the monitor's order of columns, and its numbering of the rows if they have no dates."""
-    seen = monitor.history
-    columns = list(seen.columns)
-    last = seen.index[-1]
-    if set(frame.columns) != set(columns):
-        raise ValueError(
-            f"The data have the columns {list(frame.columns)}, but the monitor watches {columns}. "
-            "Choose those with --columns."
+def _misdated(seen: pd.DataFrame, frame: pd.DataFrame) -> int:
+    """The number of last rows that lie far ahead of both the other rows and the file, as after a mistyped year."""
+    count = int((seen.index > frame.index[-1]).sum())
+    if not 0 < count <= _MOST_MISDATED or frame.index[-1] < seen.index[-count - 1]:
+        return 0
+    return count if seam.is_gap(seen.index[:-count], frame.index[-1], seen.index[-count]) else 0
+
+
+def _without_gaps(
+    old: pd.DataFrame, changed: pd.DataFrame, seen: pd.DataFrame, arguments: argparse.Namespace
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A cell that has become empty keeps its value. Under --follow-columns a gap that is filled later may stay one."""
+    before = seen.loc[changed.index]
+    if arguments.follow_columns and arguments.revisions != "replay":
+        changed = changed & before.notna()
+    emptied = old.loc[changed.index].isna() & before.notna()
+    if arguments.replay_empty or not emptied.to_numpy().any():
+        return old, changed
+    if len(cells := np.argwhere((emptied & old.notna().any()).to_numpy())) or not arguments.follow_columns:
+        row, c = cells[0] if len(cells) else np.argwhere(emptied.to_numpy())[0]
+        note(
+            f"warning: column {old.columns[c]!r} is now empty at {format_label(changed.index[row])}, and the values seen "
+            "in such cells are kept. To erase them, add --revisions replay --replay-empty."
         )
+    return old.fillna(before), changed & ~emptied
+
+
+def aligned(seen: pd.DataFrame, batch: Batch, continues: bool) -> pd.DataFrame:
+    """Give the rows the monitor's numbering if they have no dates, and put back those seen that are now empty."""
+    frame = batch.frame
+    last = seen.index[-1]
     dated = isinstance(frame.index, pd.DatetimeIndex)
     if (
         last is None
@@ -144,9 +149,17 @@ def aligned(monitor: Monitor, frame: pd.DataFrame, continues: bool) -> pd.DataFr
         or (dated and (frame.index[0].tz is None) != (last.tz is None))
     ):
         raise ValueError("The data and the saved monitor are not dated alike: one lacks the dates, or the time zone.")
-    if continues and not dated:
-        frame = frame.set_axis(pd.RangeIndex(last + 1, last + 1 + len(frame)))
-    return frame[columns]
+    if continues:
+        return frame if dated else frame.set_axis(pd.RangeIndex(last + 1, last + 1 + len(frame)))
+    emptied = seen.index[seen.index.isin(batch.dropped)]
+    return frame.reindex(frame.index.union(emptied)) if len(emptied) else frame
+
+
+def make_room(monitor: Monitor, count: int) -> None:
+    """Extend the records of the columns to so many that have joined."""
+    for key, entry in _PER_COLUMN.items():
+        if isinstance(record := monitor.source.get(key), list):
+            monitor.source[key] = record + [entry] * count
 
 
 def remember(monitor: Monitor, frame: pd.DataFrame, delivery: Delivery, prices: bool) -> None:

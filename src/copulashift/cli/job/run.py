@@ -10,9 +10,13 @@ import pandas as pd
 from ..._labels import format_label, join_words
 from ...monitors import Monitor, MonitorState, MultiscaleMonitor, WatchResult, watch
 from ...monitors.notes import CORRECTED
-from ...monitors.state import describe_change
+from ...monitors.watching import as_it_stands
 from .._journal import note
-from . import resume
+from . import columns, news, resume
+from .follow import Batch
+from .saving import Saver
+
+ALARM, NOTICE = 1, 4
 
 
 class Job:
@@ -27,35 +31,64 @@ class Job:
         self._relearn = relearn or arguments.relearn
         if self._relearn is not None and not self._keeps_going:
             raise ValueError("--relearn goes with --keep-going.")
-        self._is_unsaved = is_new or (self._keeps_going and not relearn) or CORRECTED in monitor.state.notes
-        self.result = self._first = watch(monitor, []) if relearn else monitor.state
-        self._known = set(_alarms(self.result))
-        self._has_new_alarm = False
+        self.result = self._first = as_it_stands(monitor) if relearn else monitor.state
+        self._news = news.News(self.result)
+        self._saver = Saver(arguments.state)
+        self._saved_source = copy.deepcopy(monitor.source)
+        if is_new or (self._keeps_going and not relearn) or CORRECTED in self.result.notes:
+            self._saver.changed()
+        # Without --keep-going an alarm stands for good, and so needs no record.
+        wanted = {"alarm": arguments.fail_on_alarm and self._keeps_going, "notice": arguments.fail_on_notice}
+        self._tiers = [tier for tier, is_wanted in wanted.items() if is_wanted]
+        for tier in self._tiers:
+            for sentence in news.undelivered(monitor, tier):
+                note(f"an earlier run ended before it could report this. {sentence}")
 
     @property
-    def has_failed(self) -> bool:
-        """Whether --fail-on-alarm applies. Under --keep-going an alarm does so in the run that raises it, and no later."""
-        return bool(self._arguments.fail_on_alarm and (self._has_new_alarm if self._keeps_going else self.result.alarm))
+    def status(self) -> int:
+        """What --fail-on-alarm and --fail-on-notice ask for."""
+        pending = [tier for tier in self._tiers if news.undelivered(self.monitor, tier)]
+        if "alarm" in pending or (self._arguments.fail_on_alarm and not self._keeps_going and self.result.alarm):
+            return ALARM
+        return NOTICE if pending else 0
 
     @property
     def room(self) -> float:
         horizon = None if self._keeps_going else getattr(self.monitor, "horizon", None)
-        return (horizon or math.inf) - self.monitor.state.n_rows
+        return (horizon or math.inf) - self.result.n_rows
 
-    def start(self, frame: pd.DataFrame, series: pd.DataFrame) -> None:
+    def start(self, batch: Batch, series: pd.DataFrame) -> None:
         """Take the rest of the frame that the monitor learnt from."""
         self.monitor.source["learning"] = resume.learning_option(self._arguments)
-        d = frame.shape[1]
-        self._take(frame, resume.Delivery(series.iloc[self.result.n_rows :], np.ones(d), np.zeros((d, 2))))
+        d = series.shape[1]
+        self._take(batch, resume.Delivery(series.iloc[self.result.n_rows :], np.ones(d), np.zeros((d, 2))))
 
-    def go_on(self, frame: pd.DataFrame, continues: bool) -> None:
-        if self._arguments.long and isinstance(self.monitor, MultiscaleMonitor):  # a series may have no line today
-            frame = frame.reindex(columns=frame.columns.union(list(self.monitor.state.columns), sort=False))
-        frame = resume.aligned(self.monitor, frame, continues)
-        delivery = resume.receive(self.monitor, frame, self._arguments, continues)
+    def go_on(self, batch: Batch, continues: bool) -> None:
+        seen = self.monitor.history
+        frame = resume.aligned(seen, batch, continues)
+        if joined := columns.join_newcomers(self.monitor, frame, self._arguments):
+            note(f"from now on it also watches {join_words(joined)}")
+            self._saver.changed()
+            seen = self.monitor.history
+        frame = columns.as_watched(frame, list(seen.columns), self.monitor, self._arguments)
+        delivery = resume.receive(self.monitor, seen, frame, self._arguments, continues)
         if delivery.revised is not None:
             self._replay(delivery.revised, str(delivery.revision))
-        self._take(frame, delivery)
+        elif not len(delivery.new) and not continues:
+            note(f"there is no new row; the last one seen is {format_label(seen.index[-1])}")
+        self._take(batch._replace(frame=frame), delivery)
+
+    def save(self, is_urgent: bool = True) -> None:
+        if self.monitor.source != self._saved_source:
+            self._saved_source = copy.deepcopy(self.monitor.source)
+            self._saver.changed()
+        self._saver.save(self.monitor, is_urgent)
+
+    def delivered(self) -> None:
+        """The result has been shown, and the run is about to exit with its status."""
+        for tier in self._tiers:
+            news.set_undelivered(self.monitor, tier, [])
+        self.save()
 
     def examined(self) -> tuple[str, pd.DataFrame] | None:
         """The learning sample to check: one of this run, or for a report the first."""
@@ -66,20 +99,23 @@ class Job:
             return "the latest learning sample", self.monitor.history.iloc[start : start + result.state.learn_size]
         return None
 
-    def _take(self, frame: pd.DataFrame, delivery: resume.Delivery) -> None:
+    def _take(self, batch: Batch, delivery: resume.Delivery) -> None:
         arguments = self._arguments
-        source = copy.deepcopy(self.monitor.source)
         self._feed(delivery.new)
-        resume.remember(self.monitor, frame, delivery, arguments.prices)
-        if arguments.state and (self._is_unsaved or self.monitor.source != source):
-            self.monitor.save(arguments.state)
-            self._is_unsaved = False
-        for key, text in _alarms(self.result).items():
-            if key not in self._known:
-                self._known.add(key)
-                self._has_new_alarm = True
-                if arguments.files == ["-"] or (self._keeps_going and not self._has_learnt):
-                    note(f"Alarm at {text}." if self._keeps_going else self.result.summary().partition("\n")[0])
+        if isinstance(self.monitor, MultiscaleMonitor) and batch.unreadable:
+            for rows_ago, column in batch.unreadable:
+                if rows_ago < len(delivery.new) and column in delivery.new:
+                    self.monitor._notify(rows_ago, column)
+            self._feed(delivery.new.iloc[:0])
+        resume.remember(self.monitor, batch.frame, delivery, arguments.prices)
+        events = self._news.take(self.result, self.monitor)
+        for tier in self._tiers:
+            raised = [sentence for event, sentence in events if event.tier == tier and event.kind != "calm"]
+            news.set_undelivered(self.monitor, tier, news.undelivered(self.monitor, tier) + raised)
+        self.save(is_urgent=bool(events))
+        if arguments.files == ["-"] or not self._has_learnt:
+            for _, sentence in events:
+                note(sentence)
 
     def _feed(self, rows: pd.DataFrame) -> None:
         if len(rows) > (room := self.room):
@@ -89,19 +125,22 @@ class Job:
         self.result = (
             watch(self.monitor, given, relearn=self._relearn) if self._keeps_going else self.monitor.update(given)
         )
-        self._is_unsaved |= len(rows) > 0
+        if len(rows):
+            self._saver.changed(len(rows))
 
     def _replay(self, revised: pd.DataFrame, revision: str) -> None:
         old = self.monitor
-        before = _alarms(self.result)
+        before = news.alarms_in_words(self.result)
         size = int((revised.index <= old.history.index[self.result.learn_size - 1]).sum())
         self.monitor = old.with_learning_sample(revised.iloc[:size])
         self.monitor.source.update(old.source)
-        self._has_learnt = self._is_unsaved = True
+        self.result = self.monitor.state
+        self._has_learnt = True
+        self._saver.changed()
         self._feed(revised.iloc[size:])
-        after = _alarms(self.result)
         was, now = (
-            f"an alarm at {join_words(list(some.values()))}" if some else "no alarm" for some in (before, after)
+            f"an alarm at {join_words(some)}" if some else "no alarm"
+            for some in (before, news.alarms_in_words(self.result))
         )
         verdict = (
             f"The verdict did not move: {now}"
@@ -109,21 +148,6 @@ class Job:
             else f"The verdict moved: there was {was}; now there is {now}"
         )
         note(f"history was rewritten ({revision}), so the monitor ran again on the rows seen. {verdict}.")
-
-
-def _alarms(result: MonitorState | WatchResult) -> dict[str, str]:
-    """Each alarm in words, by its row's label."""
-    rows = result.alarms.to_dict("records") if isinstance(result, WatchResult) else [vars(result)] * result.alarm
-    found = {}
-    for row in rows:
-        what = (
-            describe_change(*(row[key] for key in ("kind", "series", "other", "direction")))
-            if "kind" in row
-            else "a change"
-        )
-        label = format_label(row["alarm_label"])
-        found[label] = f"{label} ({what}, from about {format_label(row['change_label'])})"
-    return found
 
 
 def _latest_start(result: MonitorState | WatchResult) -> int:

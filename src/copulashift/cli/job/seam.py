@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._labels import format_label
+from ..._types import Label, Labels
 from .._journal import note
 
 _RECENT = 250  # rows
@@ -13,18 +14,24 @@ _WILD = 8  # robust standard deviations
 _SPLIT = 0.35  # a 3:2 split has the log-return -0.405
 
 
+def is_gap(seen: Labels, start: Label, end: Label) -> bool:
+    """Whether the time from `start` to `end` is clearly longer than the recent steps between the rows `seen`."""
+    if not isinstance(seen, pd.DatetimeIndex) or len(seen) < 2:
+        return False
+    steps = np.diff(seen[-4 * _RECENT :].tz_localize(None).to_numpy())
+    return bool(end - start > 1.25 * pd.Timedelta(np.sort(steps)[math.ceil(0.99 * (len(steps) - 1))]))
+
+
 def check(seen: pd.DataFrame, new: pd.DataFrame, prices: bool, unconfirmed: bool) -> None:
     """A return is `unconfirmed` if it joins a price in the file to one that only the state has."""
     last = seen.index[-1]
     first = new.index[0]
-    if isinstance(seen.index, pd.DatetimeIndex):
-        steps = np.diff(seen.index[-4 * _RECENT :].tz_localize(None).to_numpy())
-        if first - last > 1.25 * pd.Timedelta(np.sort(steps)[math.ceil(0.99 * (len(steps) - 1))]):
-            spans = ", and the first return spans it" * prices
-            note(
-                f"warning: there is a gap from {format_label(last)}, the last row seen, to {format_label(first)}{spans}. "
-                "If rows are missing, pass them with --revisions replay."
-            )
+    if is_gap(seen.index, last, first):
+        spans = ", and the first return spans it" if prices else ""
+        note(
+            f"warning: there is a gap from {format_label(last)}, the last row seen, to {format_label(first)}{spans}. "
+            "If rows are missing or misdated, pass the corrected file with --revisions replay."
+        )
     recent = seen.iloc[-_RECENT:]
     row = new.iloc[0]
     deviations = (recent - recent.median()).abs()

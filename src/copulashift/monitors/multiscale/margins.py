@@ -46,7 +46,7 @@ class Margins:
         self.clearly_cluster = is_clear if design.clusters is None else design.clusters
         self.n_persistent = sum(model.is_persistent for model in self.models)
         self.n_hints = sum(model.hints_at_clustering for model in self.models)
-        most_drift = design.drifts and 3 * sum(plan.drift > 1 for plan in plans) > d
+        most_drift = design.drifts and sum(plan.drift > 1 for plan in plans) > max(d / 3, 1)
         for model in self.models:  # what much of a panel shows, the rest is taken to have too
             model.rules = replace(
                 rules,
