@@ -9,13 +9,18 @@ import numpy as np
 import copulashift as cs
 from copulashift._types import Floats
 
+from .calendars import CALENDARS
 from .runner import main, percent, print_table, replicate
 from .unchanged import (
+    DRIFTING,
+    FURTHER,
     KINDS,
     autoregressive,
+    drifting_correlations,
     equicorrelation,
     independent,
     real_like,
+    slow_sensor,
     student_rows,
 )
 
@@ -72,6 +77,64 @@ def five_series(runs: int) -> None:
 
 def thirty_series(runs: int) -> None:
     _levels(30, runs)
+
+
+def _random_walk(rng: np.random.Generator, n: int, d: int) -> Floats:
+    """The slow sensor of persistence 1 if it is scaled over 1,000 rows, and not over all 12,800."""
+    return np.sqrt(6 / 1000) * independent(rng, n, d).cumsum(axis=0) + rng.standard_normal((n, d))
+
+
+def _one_and_five(kinds: dict[str, Callable[..., Any]], horizon: int, runs: int) -> None:
+    """Half the runs for five series. A correlation takes two series, and not one."""
+
+    def cell(name: str, d: int, count: int) -> str:
+        work = functools.partial(false_alarm, kinds[name], max(d, 2) if "correlations" in name else d, M, horizon)
+        return percent(replicate(work, count, f"{name} {d}"))
+
+    print_table(
+        ["False alarms", "d = 1", "d = 5"], ([name, cell(name, 1, runs), cell(name, 5, runs // 2)] for name in kinds)
+    )
+
+
+def drifting(runs: int) -> None:
+    _one_and_five(DRIFTING | {"Slow sensor, 1, scaled over 1,000 rows": _random_walk} | FURTHER, HORIZON, runs)
+
+
+def calendars(runs: int) -> None:
+    _one_and_five(CALENDARS, 5_000, runs)
+
+
+def steps_on_drift(runs: int) -> None:
+    """A fifth of the runs. The step comes after 700 monitored rows, and 600 more follow."""
+    is_late = np.arange(M + 1300) >= M + 700
+    steps: dict[str, Draw] = {
+        f"Correlations 0.2 to 0.7, {d} series": functools.partial(
+            drifting_correlations, d=d, targets=0.2 + 0.5 * is_late
+        )
+        for d in (2, 5, 30)
+    }
+    for phi, size in (0.9, 3), (0.98, 3), (0.98, 6):
+        steps[f"Slow sensor, {phi}, by {size}"] = functools.partial(
+            lambda rng, n, phi, size: slow_sensor(rng, n, 1, phi) + size * is_late[:, None], phi=phi, size=size
+        )
+
+    def run(name: str, rng: np.random.Generator) -> tuple[float, bool]:
+        x = steps[name](rng, len(is_late))
+        state = cs.MultiscaleMonitor(x[:M], horizon=HORIZON).update(x[M:])
+        noticed = state.notices.query("kind == 'drift'")["location"] >= M + 700
+        return (state.alarm_location or np.inf) + 1 - M - 700, noticed.any()
+
+    def row(name: str) -> list[str]:
+        delay, noticed = replicate(functools.partial(run, name), runs // 5, name).T
+        found = (delay > 0) & (delay < np.inf)
+        return [
+            name,
+            percent(found),
+            f"{np.median(delay[found]):g}" if found.any() else "",
+            percent(found | (noticed > 0)),
+        ]
+
+    print_table(["Step", "Alarm", "Its median delay", "Alarm or notice of drift"], map(row, steps))
 
 
 def short_samples(runs: int) -> None:
@@ -222,7 +285,7 @@ def further_alarms(runs: int) -> None:
 
 if __name__ == "__main__":
     main(
-        *(one_series, five_series, thirty_series, short_samples),
-        *(delays, four_of_thirty, margins_alone, spread_of_returns, second_steps, further_alarms),
+        *(one_series, five_series, thirty_series, drifting, calendars, short_samples),
+        *(delays, four_of_thirty, margins_alone, spread_of_returns, steps_on_drift, second_steps, further_alarms),
         runs=500,
     )

@@ -66,7 +66,7 @@ def test_a_notice_exits_with_4_once_and_calm_does_not(daily, market):
     returns, flags = market["2004":], ("--fail-on-notice", "--fail-on-alarm")
     daily(returns[:"2011-07-29"], "--monitor", "multiscale", "--learn-until", "2006", "--keep-going")
     status, out, err = daily(returns[:"2011-08-05"], *flags)
-    assert (status, "turbulence began" in err, "Volatility is now" in out, "mean correlation is now" in out) == (
+    assert (status, "turbulence worsened" in err, "Volatility is now" in out, "mean correlation is now" in out) == (
         4,
         *[True] * 3,
     )

@@ -20,8 +20,9 @@ _GROWTH = 1.1
 _LEVEL_DRIFT = 60.0  # a window of w among n rows has 1 + this times w / n the variance
 # The dependence drifts like an autoregression of this persistence from block to block.
 _PERSISTENCE = 0.92
-_MEMORY = 50  # blocks, beyond which a longer window varies no more; twice what that persistence implies
+_MEMORY = 2 / (1 - _PERSISTENCE)  # blocks, beyond which a longer window varies little more
 _USUAL_VARIANCE = 0.07  # of the drift in the score of a pair of stocks
+_CAUTION, _LEAST_VARIANCE = 0.5, 0.03  # standard errors added to its estimate, and the least that is allowed for
 _LEAST_BLOCKS, _MOST_BLOCKS, _MOST_PAIRS = 40, 2048, 128
 _GATES = {PAIRS: (1.5, 3.0), ALL_PAIRS: (2.5, 3.0)}  # the least and the largest z that is asked for
 _CURVE_Z, _TREND_Z = 3.0, 8.0
@@ -83,10 +84,12 @@ class Drift:
             for group, (variance, error) in found.items()
             if group in _GATES
         )
-        pairs = max(sum(found[PAIRS]), _USUAL_VARIANCE)
-        self.variances = {group: max(sum(found[group]), pairs) for group in found if drifts}
-        for pool in features.pools.values() if drifts else ():
-            pool.follow_variance(has_jumped=False)
+        self.variances = {
+            group: max(v + _CAUTION * error, _LEAST_VARIANCE) for group, (v, error) in found.items() if drifts
+        }
+        for group, pool in features.pools.items():
+            if drifts and group.kind != "dependence":
+                pool.follow_variance(has_jumped=False)
 
 
 def _slow_variance(scores: Floats, n_learnt: int) -> tuple[float, float]:

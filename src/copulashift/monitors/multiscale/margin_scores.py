@@ -245,8 +245,7 @@ class MarginScores:
         t = times[known]
         if len(x) < rules.least_values or t[-1] - t[0] < rules.least_span or x.min() == x.max():
             return None
-        stride = 1 if rules.is_pool else stride_of(values)
-        return plan_for(x, t, self._places(len(values))[known], rules.cycles, stride, is_pool=rules.is_pool)
+        return plan_for(x, t, self._places(len(values))[known], rules.cycles, stride_of(values), is_pool=rules.is_pool)
 
     def _priors(self, plan: Plan) -> dict[str, tuple[Floats, Any]]:
         """The start of each part of the kernel's `theta`, in order, and its precision."""
