@@ -11,7 +11,18 @@ import sys
 from types import ModuleType
 from typing import Any
 
-SUBPACKAGES = ("empirical", "copulas", "margins", "factor", "tails", "anomaly", "changes", "monitors", "risk")
+SUBPACKAGES = (
+    "empirical",
+    "copulas",
+    "margins",
+    "dynamic",
+    "factor",
+    "tails",
+    "anomaly",
+    "changes",
+    "monitors",
+    "risk",
+)
 # Those whose ``__init__`` imports their modules.
 _NESTED = ("copulas.hypotheses", "margins.garch", "monitors.multiscale")
 _FUNCTIONS = ("explain",)  # each shares its name with the folder that holds it, and has the right to that name
