@@ -76,3 +76,10 @@ def test_slow_waves_of_a_drift_are_no_cycle(rng):
     days = pd.date_range("2020-01-01", periods=M)
     walks = [pd.Series(rng.standard_normal(M).cumsum() + 3 * rng.standard_normal(M), days) for _ in range(20)]
     assert sum("cycle" in cs.MultiscaleMonitor(walk).state.summary() for walk in walks) <= 2
+
+
+@pytest.mark.parametrize("period", [180, 290])
+def test_a_plain_cycle_of_few_turns_is_no_drift(period, rng):
+    x = 2 * np.sin(2 * np.pi * np.arange(M) / period) + rng.standard_normal(M)
+    [cycle] = cs.MultiscaleMonitor(x).state.adjustments[:1]
+    assert float(cycle.split()[3]) == pytest.approx(period, rel=0.03)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..._table import Table
 from ..._types import Floats
-from ...margins.scores import autoregression, normal_scores
-from ...margins.structure.regression import regress
+from ...margins.scores import autoregression, normal_scores, standardised, tamed
+from ...margins.structure.regression import Fit, regress
 from ...margins.structure.seasons import CALENDAR, MIN_ROWS, Cycle, elapsed_days, find_cycles, waves
 from .margin_plan import drift_evidence, stride_of
 from .stale import StaleValues
@@ -16,6 +16,8 @@ from .stale import StaleValues
 _UNITS = (None, *CALENDAR)
 _LEAST_TURNS = 1.9
 _FAINT_LEVEL = 0.005
+_LONG_TURNS = np.arange(_LEAST_TURNS, 5.2, 0.02)  # the search that `explain` shares asks for five turns
+_CLEAR_GAIN = 50  # in twice the log-likelihood; drift whose rest looks steady stays under it
 _FEW_TURNS, _LOW_FREQUENCIES = 8, 16
 _OVER_DRIFT = 12  # times the power of the drift at that frequency; random walks stay under it
 
@@ -29,6 +31,8 @@ def cycles_of(
     index = pd.DatetimeIndex((days * 86_400e6).round().astype("datetime64[us]")) if is_dated else None
     table = Table(np.column_stack([_held(column) for column in fresh]), None, index)
     cycles = find_cycles(table, season)
+    if season == "auto":
+        cycles = _with_long_cycle(table, cycles)
     if earlier and max(c.rows for c in earlier) > 1.1 * max((c.rows for c in cycles), default=0):
         return earlier
     if season == "auto" and len(cycles) < 3:
@@ -50,6 +54,39 @@ def decoded(array: Floats) -> tuple[Cycle, ...]:
 def _held(column: Floats) -> Floats:
     """The gaps of a series that is read every few rows would pass for a cycle, so each reading fills the next one."""
     return column if stride_of(column) == 1 else pd.Series(column).ffill().to_numpy()
+
+
+def _with_long_cycle(table: Table, found: tuple[Cycle, ...]) -> tuple[Cycle, ...]:
+    """Put first a cycle of two to five turns, if it is plain, leaves no drift, and is not among those `found`."""
+    n = table.n_rows
+    fractions = np.arange(n) / n
+    known = ~np.isnan(table.values.T)
+    scores = np.zeros(known.shape)
+    for row, column, mask in zip(scores, table.values.T, known, strict=True):
+        if mask.sum() >= max(n / 2, MIN_ROWS):
+            y = standardised(tamed(column[mask] / (abs(column[mask]).max() or 1)))
+            row[mask] = standardised(regress(y, fractions[mask, None]).residuals)
+    powers = abs(np.fft.rfft(scores, 2 * n)[:, 4:11]).max(axis=1) ** 2 / n
+    if powers.max() < _CLEAR_GAIN / 4:
+        return found
+    mask = known[powers.argmax()]
+    y = scores[powers.argmax(), mask]
+
+    def fit(*cycles: Cycle) -> Fit:
+        terms = [waves(cycle.turns(table), min(cycle.most_harmonics, 2)) for cycle in cycles]
+        return regress(y, np.column_stack([fractions, *terms])[mask])
+
+    def misfit(turns: float) -> float:
+        return float(
+            np.square(regress(y, np.column_stack([fractions, waves(fractions * turns, 1)])[mask]).residuals).sum()
+        )
+
+    long = Cycle(n / min(_LONG_TURNS.tolist(), key=misfit))
+    left = fit(long, *(cycle for cycle in found if cycle.rows < long.rows / 4)).residuals
+    gain = (np.square(fit(*found).residuals).sum() - left @ left) / max(autoregression(left)[1], 1e-12)
+    if gain < _CLEAR_GAIN or drift_evidence(left) > 1:
+        return found
+    return long, *[cycle for cycle in found if cycle.rows < long.rows / 4][:2]
 
 
 def _is_mere_drift(cycle: Cycle, cycles: tuple[Cycle, ...], table: Table) -> bool:
