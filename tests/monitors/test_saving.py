@@ -210,3 +210,9 @@ def test_a_process_killed_while_saving_leaves_the_old_state(tmp_path):
         assert process.stdout.readline().strip() == b"saving"
         process.kill()
     assert cs.load_monitor(path).state.to_dict() == monitor.state.to_dict()
+
+
+def test_a_file_of_the_third_version_keeps_its_sizes_and_notices():
+    result = cs.watch(cs.load_monitor(FIXTURES / "v3-watch.zip"), [])
+    assert (result.alarms["size"].tolist(), result.n_rows) == ([pytest.approx(-9, abs=1.5)], 160)
+    assert result.notices.query("kind == 'missing'")["location"].tolist() == [154]

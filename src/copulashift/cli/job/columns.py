@@ -28,7 +28,7 @@ def join_newcomers(monitor: Monitor, frame: pd.DataFrame, arguments: argparse.Na
 
 
 def as_watched(
-    frame: pd.DataFrame, watched: list[Hashable], monitor: Monitor, arguments: argparse.Namespace
+    frame: pd.DataFrame, watched: list[Hashable], monitor: Monitor, arguments: argparse.Namespace, quiet: bool
 ) -> pd.DataFrame:
     """Give the frame the monitor's columns. In a long table a series may simply have no line today."""
     takes_gaps = isinstance(monitor, MultiscaleMonitor)
@@ -41,6 +41,6 @@ def as_watched(
             + (f"{FOLLOW} Or choose" if takes_gaps else "Choose")
             + " those with --columns."
         )
-    if absent and not arguments.long:
+    if absent and not (arguments.long or quiet):
         note(f"the data lack {join_words(absent)}, so that is taken as a gap")
     return frame.reindex(columns=watched)

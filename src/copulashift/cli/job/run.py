@@ -70,7 +70,7 @@ class Job:
             note(f"from now on it also watches {join_words(joined)}")
             self._saver.changed()
             seen = self.monitor.history
-        frame = columns.as_watched(frame, list(seen.columns), self.monitor, self._arguments)
+        frame = columns.as_watched(frame, list(seen.columns), self.monitor, self._arguments, quiet=continues)
         delivery = resume.receive(self.monitor, seen, frame, self._arguments, continues)
         if delivery.revised is not None:
             self._replay(delivery.revised, str(delivery.revision))

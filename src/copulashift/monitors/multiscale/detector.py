@@ -121,24 +121,16 @@ class MultiscaleDetector:
         if not self.drift:
             return math.inf
         for c in self.drift.review(self.features):
-            latest = self.features.margins.values.between(self.n_rows - 200)[c]
-            if len(known := latest[~np.isnan(latest)][-20:]):
-                self.notices += (Notice(self.n_rows, "drift", c, float(np.median(known))),)
+            self.notices += self.noticer.curve(c, self.features.margins)
         self._weigh()
         return self.drift.due
 
     def _weigh(self) -> None:
-        for group, scans in self._scans.items() if self.drift else ():
-            assert self.drift
-            weights = self._weights[group]
-            factors = self.drift.factors(self.features, group)
-            everyone = range(self.features.sizes[group])
-            if isinstance(factors, dict):
-                scans.weigh(everyone, weights)
-                for feature, factor in factors.items():
-                    scans.weigh([feature], weights / np.sqrt(factor))
-            else:
-                scans.weigh(everyone, weights if factors is None else weights / np.sqrt(factors))
+        if self.drift:
+            for group, scans in self._scans.items():
+                scans.weigh(range(self.features.sizes[group]), self._weights[group])
+                for features, factors in self.drift.factors(self.features, group):
+                    scans.weigh(features, self._weights[group] / np.sqrt(factors))
 
     def _take(self, rows: Floats, ratios: Floats) -> None:
         news = self.stale.advance(np.ascontiguousarray(rows[:, :-1].T))

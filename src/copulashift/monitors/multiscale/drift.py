@@ -5,6 +5,7 @@ studies/unchanged.py, with other draws than the published ones.
 """
 
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .streams import MovingSums
 
 _GROWTH = 1.1
 _LEVEL_DRIFT = 60.0  # a window of w among n rows has 1 + this times w / n the variance
+_MANY_SERIES = 0.25  # the share of drifting series that makes their sum drift too
 # The dependence drifts like an autoregression of this persistence from block to block.
 _PERSISTENCE = 0.92
 _MEMORY = 2 / (1 - _PERSISTENCE)  # blocks, beyond which a longer window varies little more
@@ -25,8 +27,8 @@ _USUAL_VARIANCE = 0.07  # of the drift in the score of a pair of stocks
 _CAUTION, _LEAST_VARIANCE = 0.5, 0.03  # standard errors added to its estimate, and the least that is allowed for
 _LEAST_BLOCKS, _MOST_BLOCKS, _MOST_PAIRS = 40, 2048, 128
 _GATES = {PAIRS: (1.5, 3.0), ALL_PAIRS: (2.5, 3.0)}  # the least and the largest z that is asked for
-_CURVE_Z, _TREND_Z = 3.0, 8.0
-_LEAST_SLIDING = 100
+_CURVE_Z, _TREND_Z = 3.0, 8.0  # a curve is looked for only in a plain trend
+_LEAST_SLIDING = 100  # rows
 
 
 class Drift:
@@ -51,19 +53,19 @@ class Drift:
         watches_margins = any(group.kind != "dependence" for group in features.sizes)
         return self._curves.review(features, now) if watches_margins and now > self._learn_size else []
 
-    def factors(self, features: Features, group: Group) -> dict[int, Floats] | Floats | None:
-        """The variance of each window's sum over that without drift: for the features that drift, or for all."""
+    def factors(self, features: Features, group: Group) -> Iterator[tuple[Sequence[int], Floats]]:
+        """Features that drift, with the variance of each window's sum over that without drift."""
         if group.kind == "dependence":
-            return 1 + self.variances[group] * WINDOWS / (1 + WINDOWS / _MEMORY) if self.variances else None
+            if self.variances:
+                yield range(features.sizes[group]), 1 + self.variances[group] * WINDOWS / (1 + WINDOWS / _MEMORY)
+            return
         margins = features.margins
-        rows = {
-            c: margins.values.size for c, model in enumerate(margins.models) if model.drifts and group.kind == "level"
-        }
-        rows |= margins.followed()
-        factors = {n: 1 + _LEVEL_DRIFT * WINDOWS / n for n in set(rows.values())}
+        drifting = [c for c, model in enumerate(margins.models) if model.drifts and group.kind == "level"]
+        rows = dict.fromkeys(drifting, margins.values.size) | margins.followed()
         if group.of == "all":
-            return factors[min(factors)] if rows and 4 * len(rows) >= len(margins.models) else None
-        return {c: factors[n] for c, n in rows.items()}
+            rows = {0: min(rows.values())} if len(rows) >= _MANY_SERIES * len(margins.models) else {}
+        for n in set(rows.values()):
+            yield [c for c, count in rows.items() if count == n], 1 + _LEVEL_DRIFT * WINDOWS / n
 
     def _review_dependence(self, features: Features, now: int) -> None:
         """The latest rows are left out, so that a change which is about to raise the alarm is not taken for drift."""

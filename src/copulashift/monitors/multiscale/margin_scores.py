@@ -292,6 +292,10 @@ class MarginScores:
         return bool(self.clusters and is_clear)
 
     @property
+    def has_normal_scale(self) -> bool:
+        return self.plan is not None and self.plan.scale.knots is not None
+
+    @property
     def is_persistent(self) -> bool:
         return self.plan is not None and (self.plan.remembers or self.plan.is_autocorrelated)
 

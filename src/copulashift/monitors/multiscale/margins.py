@@ -109,25 +109,21 @@ class Margins:
     def _refit(self, c: int, plan: Relearning, now: int) -> None:
         values, times = self.values.between(max(plan.start, now - plan.size) if plan.sliding else plan.start)[[c, -1]]
         known = values[~np.isnan(values)]
-        moves = len(known) >= _LEAST_AFTER_CHANGE and known.min() < known.max()
-        if moves and c in self._waiting and plan.parent.plan and plan.parent.plan.scale.knots is None:
-            still = int(np.argmax(known != known[0]))
-            if still >= _LEAST_AFTER_CHANGE:  # a series that stands still has not started
-                self.relearning[c] = replace(plan, start=now, due=now + _LEAST_AFTER_CHANGE)
-                return
-        if not moves:
+        if len(known) < _LEAST_AFTER_CHANGE or known.min() == known.max():
             start = plan.start if len(values) < plan.size else now - plan.size // 2
             self.relearning[c] = replace(plan, start=start, due=self._block_end(now + 1))
             return
+        if c in self._waiting and not plan.parent.has_normal_scale and np.ptp(known[:_LEAST_AFTER_CHANGE]) == 0:
+            self.relearning[c] = replace(plan, start=now, due=now + _LEAST_AFTER_CHANGE)  # it was stuck until now
+            return
         first = now - len(values)
-        model = plan.parent.relearnt(values, times, first) if now - plan.start >= plan.size else None
+        lacking = plan.start + plan.size - now
+        model = plan.parent.relearnt(values, times, first) if lacking <= 0 else None
         self.models[c] = model or plan.parent.adapted(values, times, first)
         self._waiting.discard(c)
         if model is None:
-            doubled = now + (
-                min(len(values), plan.start + plan.size - now) if now - plan.start < plan.size else len(values) // 2
-            )
-            self.relearning[c] = replace(plan, due=self._block_end(doubled))
+            wait = min(len(values), lacking) if lacking > 0 else len(values) // 2
+            self.relearning[c] = replace(plan, due=self._block_end(now + wait))
         elif plan.sliding:
             self.relearning[c] = replace(plan, parent=model, due=self._block_end(now + plan.size // 4))
         else:

@@ -22,23 +22,16 @@ from ..notices import Notice, name_row, notice_table
 from ..storage import archive
 from ..volatility import clustering_note, warn
 from . import cycles
+from .adjustments import adjustments_of, traits_of
 from .clock import instants, zone_of
 from .design import Design
 from .detector import MultiscaleDetector
 from .features import NEIGHBOURS, Features
-from .margin_scores import MarginScores
 from .state import MultiscaleState
 
 MIN_ROWS = 50
 MAX_COLUMNS = 500
 _ROWS_FOR_CLUSTERING = 400
-_TRAITS = (
-    "autocorrelation",
-    "volatility clustering",
-    "possible volatility clustering",
-    "a steady trend",
-    "ties or skewness",
-)
 
 
 class MultiscaleMonitor(Monitor):
@@ -162,7 +155,7 @@ class MultiscaleMonitor(Monitor):
             "clustered_before": np.array(earlier["clusters"] if earlier else 0.0),
         }
         detector = MultiscaleDetector(self._inputs(table), self._design(arrays, zone_of(table.labels)))
-        arrays |= _traits(detector)
+        arrays |= traits_of(detector)
         return Fit(1.0, "approximate", arrays, self._notes(table, detector.features)), detector
 
     def _notes(self, table: Table, features: Features) -> tuple[str, ...]:
@@ -287,7 +280,7 @@ class MultiscaleMonitor(Monitor):
             self._names = names
             self._armed_from = self._rows.size
             self._detector = None
-            self._fit = replace(self._fit, arrays=self._fit.arrays | _traits(self._live_detector()))
+            self._fit = replace(self._fit, arrays=self._fit.arrays | traits_of(self._live_detector()))
             if self._course:
                 self._course = replace(self._course, rows=Buffer(np.hstack([self._course.rows.view(), values])))
 
@@ -337,7 +330,12 @@ class MultiscaleMonitor(Monitor):
             c if c is None or not self._names else self._names[c] for c in (alarm.series, alarm.other, *alarm.along)
         )
         what = {"kind": alarm.kind, "series": series, "other": other, "direction": alarm.direction}
-        return what | {"size": alarm.size, "before": alarm.before, "after": alarm.after, "along_with": tuple(along)}
+        return what | {
+            "size": alarm.size,
+            "before": alarm.before,
+            "after": alarm.after,
+            "along_with": tuple(along) or None,
+        }
 
     def _snapshot(self) -> MultiscaleState:
         state = super()._snapshot()
@@ -349,7 +347,7 @@ class MultiscaleMonitor(Monitor):
                 [kind for kind in self._settings["watch"] if kind != "dependence" or len(state.columns) > 1]
             ),
             "filter": "garch" if traits[:, 1:3].any() else None,
-            "adjustments": _adjustments(detector, traits, state.columns),
+            "adjustments": adjustments_of(detector, traits, state.columns),
             "horizon": self.horizon,
             "notices": self._notice_table(state.columns),
             "_stopped": self._describe_stopped(conditions.pop("stopped"), state.columns),
@@ -368,7 +366,7 @@ class MultiscaleMonitor(Monitor):
         for c, row in last_rows.items():
             groups.setdefault((row, bool(np.isnan(self._rows.view()[-1, c]))), []).append(columns[c])
         return tuple(
-            f"The series {listed(names).replace('series ', '')} {'has' if len(names) == 1 else 'have'} had "
+            f"Note that {listed(names)} {'has' if len(names) == 1 else 'have'} had "
             f"{'no' if is_empty else 'the same'} value since {name_row(self._labels, row)}."
             for (row, is_empty), names in groups.items()
         )
@@ -379,35 +377,3 @@ def checked_kinds(watch: Any) -> list[str]:
     for word in words or [words]:
         _options.choice(word, "watch", KINDS_OF_CHANGE)
     return [kind for kind in KINDS_OF_CHANGE if kind in words]
-
-
-def _traits(detector: MultiscaleDetector) -> dict[str, Floats]:
-    """The flags of each series in the order of `_TRAITS`, and whether the panel clearly clusters."""
-
-    def flags(model: MarginScores) -> list[bool]:
-        if (plan := model.plan) is None:
-            return [False] * len(_TRAITS)
-        clusters = [model.clearly_clusters, model.clusters and not model.clearly_clusters]
-        return [plan.is_autocorrelated, *clusters, plan.trends, plan.scale.knots is not None or plan.scale.step > 0]
-
-    margins = detector.features.margins
-    traits = np.array([flags(model) for model in margins.models], dtype=float)
-    return {"traits": traits, "clusters": np.array(float(margins.clearly_cluster))}
-
-
-def _adjustments(detector: MultiscaleDetector, traits: Floats, columns: tuple[Hashable, ...]) -> tuple[str, ...]:
-    found = [str(cycle) for cycle in detector.clock.cycles]
-    if detector.clock.summer_time and detector.clock.summer_time.follows_a_change:
-        found.append("summer time")
-    if detector.stale.has_holidays:
-        found.append("holidays")
-    margins = detector.features.margins
-    by_series = dict(zip(_TRAITS, traits.T.tolist(), strict=True))
-    followed = margins.followed() if detector.drift else {}
-    by_series["drift"] = [model.drifts or c in followed for c, model in enumerate(margins.models)]
-    for trait, flags in by_series.items():
-        if names := [name for name, flag in zip(columns, flags, strict=True) if flag]:
-            found.append(f"{trait} in {'all series' if len(names) == len(flags) > 1 else listed(names)}")
-    if detector.drift and detector.drift.variances:
-        found.append("drift in the dependence")
-    return tuple(found)

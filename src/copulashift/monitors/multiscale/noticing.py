@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..._types import Bools, Floats
+from ...margins.scores import median
 from ...margins.structure.spells import CLOSES, OPENS, USUAL_ROWS, Turbulence
 from ..notices import Conditions, Notice
 from .margin_scores import ERROR, LEVEL
@@ -55,6 +56,12 @@ class Noticer:
         self._n_rows += values.shape[1]
         return sorted(notices, key=lambda notice: notice.row)
 
+    def curve(self, series: int, margins: Margins) -> tuple[Notice, ...]:
+        """A trend that curves will be followed, and so raise no alarm. The next row tells of it."""
+        latest = margins.values.between(self._n_rows - _SETTLING)[series]
+        level = median(latest[~np.isnan(latest)])
+        return (Notice(self._n_rows, "drift", series, level),) if math.isfinite(level) else ()
+
     def excuse(self, series: int | None) -> None:
         """An alarm has told of a step in this series, or in the dependence, so its path may leave its range."""
         if series in self._ranges:
@@ -62,14 +69,14 @@ class Noticer:
 
     def conditions(self, margins: Margins) -> Conditions:
         sizes = standard_deviations(margins.scores.between(self._n_rows - USUAL_ROWS)[ERROR])
-        usual = _median(sizes[~np.isnan(sizes)])
+        usual = median(sizes[~np.isnan(sizes)])
         correlations = self._correlations.between(0)
         stopped = np.flatnonzero(self._is_told & (self._silences < self._n_rows)).tolist()
         return Conditions(
             volatility=_finite(self._ratio * usual),
             usual_volatility=_finite(usual),
             correlation=_finite(correlations[-1]),
-            usual_correlation=_finite(_median(correlations[~np.isnan(correlations)])),
+            usual_correlation=_finite(median(correlations[~np.isnan(correlations)])),
             stopped={c: self._n_rows - 1 - int(self._silences[c]) for c in stopped},
         )
 
@@ -148,10 +155,6 @@ class _Range:
             self._share = _FURTHER
             if first_row + at >= self.quiet_until:
                 found.append((first_row + at, value))
-
-
-def _median(values: Floats) -> float:
-    return float(np.sort(values)[len(values) // 2]) if len(values) else math.nan
 
 
 def _finite(value: float) -> float | None:

@@ -21,7 +21,7 @@ class MultiscaleState(MonitorState):
     Attributes
     ----------
     kind : {"level", "spread", "dependence"} or None
-        What raised the alarm. This and the next six are None without one.
+        What raised the alarm. This and the next seven are None without one.
     series
         The column that changed, by name or by position from 0; None if it was all series together.
     other
@@ -32,7 +32,7 @@ class MultiscaleState(MonitorState):
         it is in standard deviations. It comes from the few rows that raised the alarm, and errs on the large side.
     before, after : float or None
         The mean, the standard deviation or the correlation; None for the level or the spread of all series.
-    along_with : tuple
+    along_with : tuple or None
         Further columns whose level or spread changed in the same rows.
     adjustments : tuple of str
         What the monitor has found and allows for, such as a season.
@@ -65,7 +65,7 @@ class MultiscaleState(MonitorState):
     size: float | None = None
     before: float | None = None
     after: float | None = None
-    along_with: tuple[Hashable, ...] = ()
+    along_with: tuple[Hashable, ...] | None = None
     notices: pd.DataFrame = field(default_factory=no_notices, metadata={"records": True})
     volatility: float | None = None
     usual_volatility: float | None = None
