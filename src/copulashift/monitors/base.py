@@ -306,9 +306,10 @@ class Monitor(ABC):
         monitor._read_own(header)
         monitor._revision = header.get("revision", 1)
         monitor._revise()
-        # Settings that cannot work should fail now, and not at the next update.
-        learn = monitor._learning_sample()
-        monitor._new_detector(learn, monitor._fit).advance(learn[-1:])
+        if not monitor._adapts or not monitor._path.size:  # or else the rebuilding below tries the same
+            # Settings that cannot work should fail now, and not at the next update.
+            learn = monitor._learning_sample()
+            monitor._new_detector(learn, monitor._fit).advance(learn[-1:])
         monitor._detector = monitor._rebuilt_detector()
         monitor._snapshot().summary()
         return monitor

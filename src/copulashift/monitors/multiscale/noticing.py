@@ -75,7 +75,7 @@ class Noticer:
         return Conditions(
             volatility=_finite(self._ratio * usual),
             usual_volatility=_finite(usual),
-            correlation=_finite(correlations[-1]),
+            correlation=next(filter(math.isfinite, correlations[: -_LEAST_SILENCE - 1 : -1].tolist()), None),
             usual_correlation=_finite(median(correlations[~np.isnan(correlations)])),
             stopped={c: self._n_rows - 1 - int(self._silences[c]) for c in stopped},
         )
@@ -122,7 +122,7 @@ class Noticer:
         # Unlike `sum`, `cumsum` adds in one order for any number of rows.
         totals, squares = z.cumsum(axis=0)[-1], (z * z).cumsum(axis=0)[-1]
         products, variances = self._products.advance(np.array([(totals**2 - squares) / (counts - 1), squares]) / counts)
-        return products[1:] / np.maximum(variances[1:], 1e-300)
+        return np.where(np.isnan(counts), np.nan, products[1:] / np.maximum(variances[1:], 1e-300))
 
     def _smoothed(self, values: Floats) -> dict[int, Floats]:
         if not self._drifting:
