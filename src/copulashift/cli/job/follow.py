@@ -4,7 +4,7 @@ import argparse
 import ast
 import contextlib
 import re
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,9 +29,7 @@ _MIDNIGHT = re.compile(rb"(?<=\d[T ,;\t])((?:0?0|12(?=[:0]+ ?AM)):?0)0")
 class Batch(NamedTuple):
     frame: pd.DataFrame  # the rows, before any returns are taken
     dropped: Labels  # of the rows that were left out for their empty cells
-    unreadable: list[
-        tuple[int, Hashable]
-    ]  # the cells of a stream that are no numbers: rows before the last, and column
+    unreadable: list[tuple[int, str]]  # a stream's cells that are no numbers: the rows after each, and its column
 
 
 def batches(
@@ -68,7 +66,7 @@ def batches(
     n_lines = len(lines)
     for burst in arriving:
         skipped = n_context, n_lines - n_context
-        if len((later := _streamed(burst, arguments, list(batch.frame), gaps, context, skipped)[0]).frame):
+        if len((later := _streamed(burst, arguments, list(batch.frame.columns), gaps, context, skipped)[0]).frame):
             yield later
         n_lines += burst.count(b"\n")
 
@@ -88,11 +86,11 @@ def _choosing(
         return arguments
     elif not sheets[0].n_context and len(offered) > len(names):
         try:
-            found = _input.complete_rows(sheets, arguments, quiet=True, gaps=True).columns
+            found = list(_input.complete_rows(sheets, arguments, quiet=True, gaps=True).columns)
         except ValueError:
             if arguments.follow_columns:
                 raise
-            found = pd.Index([])
+            found = []
         others = [name for name in found if name not in watched]
         if arguments.follow_columns:
             names += others

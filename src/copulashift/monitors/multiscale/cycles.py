@@ -53,7 +53,7 @@ def decoded(array: Floats) -> tuple[Cycle, ...]:
 
 def _held(column: Floats) -> Floats:
     """The gaps of a series that is read every few rows would pass for a cycle, so each reading fills the next one."""
-    return column if stride_of(column) == 1 else pd.Series(column).ffill().to_numpy()
+    return column if stride_of(column) == 1 else np.asarray(pd.Series(column).ffill(), dtype=np.float64)
 
 
 def _with_long_cycle(table: Table, found: tuple[Cycle, ...]) -> tuple[Cycle, ...]:

@@ -237,7 +237,7 @@ def drift_evidence(residuals: Floats) -> float:
     slow = np.convolve(y, 0.9 ** np.arange(40))[: n - 1]
     terms = errors * (slow - slow @ last / power * last)
     kpss = np.square(errors.cumsum()).mean() / max(errors @ errors, 1e-300)
-    return float(max(terms.sum() / math.sqrt(max(terms @ terms, 1e-300)) / _DRIFT_Z, kpss / _KPSS_BOUND))
+    return float(max(terms.sum() / math.sqrt(max(float(terms @ terms), 1e-300)) / _DRIFT_Z, kpss / _KPSS_BOUND))
 
 
 def _is_skewed(residuals: Floats) -> bool:

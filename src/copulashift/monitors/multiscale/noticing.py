@@ -142,7 +142,7 @@ class _Range:
 
     def left(self, path: Floats, first_row: int) -> list[tuple[int, float]]:
         """The rows at which it grew, and the path there."""
-        found = []
+        found: list[tuple[int, float]] = []
         at = 0
         while True:
             margin = self._share * (self._high - self._low)

@@ -16,7 +16,7 @@ class Recent:
         self._data = np.array(first, order="C")
         self._keep = keep
         self._dropped = 0
-        self.size = first.shape[-1]
+        self.size: int = first.shape[-1]
 
     def append(self, values: Floats) -> None:
         held = self.size - self._dropped

@@ -17,8 +17,12 @@ from .sessions import Sessions
 from .streams import MovingMeans, MovingSums
 
 # Between them, these have the dates and hours on which most clocks change.
-_ZONES = ("Europe/Paris", "America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles")
-_ZONES += ("Australia/Sydney", "Pacific/Auckland")
+_ZONES = (
+    "Europe/Paris",
+    *(f"America/{city}" for city in ("New_York", "Chicago", "Denver", "Los_Angeles")),
+    "Australia/Sydney",
+    "Pacific/Auckland",
+)
 _HEAD_START = 4.0  # of the sun, in log-likelihood, so that chance rarely moves the time
 _OUT_OF_HOURS = 8.0  # the price of such a row
 _MOST_SERIES = 3
