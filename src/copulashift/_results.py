@@ -3,13 +3,14 @@
 import dataclasses
 import datetime as dt
 import math
+import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from . import _html
+from . import _html, _page
 from ._labels import format_label
 
 if TYPE_CHECKING:
@@ -42,6 +43,14 @@ class Result:
         """The verdict alone, for the top of a report."""
         return self.summary().partition("\n")[0]
 
+    def _panels(self) -> list[_page.Draw]:
+        """The plots of a report, and the panels of the commands' --plot."""
+        return [self.plot]
+
+    def _sections(self) -> list[_page.Section]:
+        """What a report shows under the verdict."""
+        return _page.summary_and_plots(self.summary(), self._headline(), self._panels())
+
     def _repr_html_(self) -> str:
         return _html.card(self.summary(), ((name, brief(value)) for name, value in self._public().items()))
 
@@ -58,6 +67,18 @@ class Result:
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the result on `ax`, or on a new figure, and return the axes."""
         raise NotImplementedError
+
+    def save_report(self, path: str | os.PathLike[str]) -> None:
+        """Write the verdict, the plots and the figures behind them as one HTML page, which needs no other file.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write or replace. Its name ends in ``.html``.
+        """
+        from .files.report import save  # which draws on every package, and so can be loaded only now
+
+        save(self, path)
 
 
 def to_json(value: Any) -> Any:

@@ -7,9 +7,9 @@ import re
 
 import pandas as pd
 
+from ..files.reading import numbers, source
+from ..files.reading.cells import Dialect, as_utf8, collect, is_comment, split_text
 from . import _linear
-from .reading import numbers, source
-from .reading.cells import Dialect, as_utf8, collect, is_comment, split_text
 
 Weights = dict[str, float] | list[float]
 
@@ -30,7 +30,7 @@ def read(arguments: argparse.Namespace) -> Weights | None:
         return None
     if os.path.isfile(text):
         try:
-            return _from_rows(_rows(source.unpack(source.read_bytes(text), None)))
+            return _from_rows(_rows(source.unpack(source.read_bytes(text), None)[0]))
         except ValueError as error:
             raise ValueError(f"--weights: cannot read {text}: {error}") from None
     if "=" in text:

@@ -13,11 +13,11 @@ import pandas as pd
 
 from ..._labels import format_label, join_words
 from ..._types import Labels
+from ...files.reading import Sheet, parse_sheet, read_sheet
+from ...files.reading.choice import some
+from ...files.reading.stream import bursts
 from .. import _input
 from .._journal import note
-from ..reading import Sheet, parse_sheet, read_sheet
-from ..reading.choice import some
-from ..reading.stream import bursts
 
 _CONTEXT_LINES = 200
 _NO_NUMBER = re.compile(r"""column .*?: ('.*?'|".*?") is not a number""")
