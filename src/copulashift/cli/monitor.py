@@ -18,6 +18,7 @@ from ..monitors.multiscale.monitor import checked_kinds
 from ..monitors.storage.loading import KINDS
 from . import _breaks, _input, _journal, _linear, _output
 from .job import follow, resume, saving
+from .job.batches import Batches
 from .job.run import ALARM, Job
 
 INTERRUPTED = 130
@@ -108,7 +109,7 @@ def run(arguments: argparse.Namespace) -> int:
         if resume.learning_option(arguments) is None:
             raise ValueError(_NO_LEARNING_SAMPLE)
         _check_flags(arguments, is_multiscale=False)
-        frame = _input.read(arguments)
+        frame = Batches(arguments, None).of(_input.read(arguments), None, continues=False)
         found = _breaks.run(frame, _learn_size(frame, arguments), options, arguments)
         return ALARM if arguments.fail_on_alarm and found else 0
     with saving.locked(arguments.state):
@@ -157,18 +158,25 @@ def _watch(job: Job | None, options: dict[str, Any], arguments: argparse.Namespa
     zoned = job is not None and getattr(job.monitor.history.index[-1], "tz", None) is not None
     names = list(map(str, job.monitor.state.columns if job else ()))
 
+    reading = argparse.Namespace(**vars(arguments), watched=names)
+    batches = Batches(arguments, job.monitor if job else None)
+
     def enough(frame: pd.DataFrame) -> bool:
         return resumed or _learn_size(frame, arguments) + arguments.prices < len(frame)
 
     is_between_batches = False  # and so fit to be saved
     try:
         with _exiting_on_sigterm():
-            for number, batch in enumerate(follow.batches(arguments, enough, names, gaps, zoned)):
+            for number, levels in enumerate(follow.batches(reading, enough, names, gaps, zoned)):
                 is_between_batches = False
+                batch = levels._replace(
+                    frame=batches.of(levels.frame, job.monitor if job else None, continues=number > 0)
+                )
                 if job is None:
                     series = _input.as_series(batch.frame, arguments.prices)
                     monitor = _learn(series, _learn_size(batch.frame, arguments), dict(options), arguments)
                     job = Job(monitor, arguments, is_new=True)
+                    batches.keep_in(monitor)
                     job.start(batch, series)
                 elif len(batch.frame):
                     job.go_on(batch, continues=number > 0)
