@@ -83,3 +83,10 @@ def test_a_plain_cycle_of_few_turns_is_no_drift(period, rng):
     x = 2 * np.sin(2 * np.pi * np.arange(M) / period) + rng.standard_normal(M)
     [cycle] = cs.MultiscaleMonitor(x).state.adjustments[:1]
     assert float(cycle.split()[3]) == pytest.approx(period, rel=0.03)
+
+
+def test_the_harmonics_of_a_working_day_are_no_further_cycles(rng):
+    x = CALENDARS["Office hours"](rng, 1200, 2)
+    x += 4 * np.cos(np.pi * np.arange(1200))[:, None]
+    state = run(x)
+    assert (state.alarm, [found for found in state.adjustments if "cycle" in found]) == (False, ["a daily cycle"])

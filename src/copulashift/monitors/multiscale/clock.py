@@ -75,6 +75,8 @@ class Clock:
             rows = {"day": sessions.rows_per_day, "week": week, "year": week * CALENDAR["year"] / 7}
             cycles = (replace(cycle, rows=rows[cycle.unit]) if cycle.unit else cycle for cycle in self.cycles)
             self.cycles = tuple(cycle for cycle in cycles if cycle.rows > 1)
+            if any(cycle.unit == "day" for cycle in self.cycles):  # whose harmonics may have been found again in rows
+                self.cycles = tuple(c for c in self.cycles if c.unit or not _divides(c, sessions.rows_per_day))
 
     def _snapped(self, days: Floats) -> Floats:
         """Local midnights lie a whole number of days apart, though summer time moves them by an hour."""
@@ -106,4 +108,8 @@ def _follows_the_week(cycles: tuple[Cycle, ...], days: Floats) -> bool:
     if not 1e-5 < np.median(np.diff(days)) < 0.5 or days[-1] - days[0] < 1.5:
         return False
     day = Sessions(days).rows_per_day
-    return any(abs(cycle.rows * parts / day - 1) < _SAME_PERIOD for cycle in cycles for parts in (1, 2, 3))
+    return any(cycle.rows > 0.3 * day and _divides(cycle, day) for cycle in cycles)
+
+
+def _divides(cycle: Cycle, rows: int) -> bool:
+    return abs(cycle.rows * round(rows / cycle.rows) / rows - 1) < _SAME_PERIOD
