@@ -12,6 +12,7 @@ from .._journal import note
 _RECENT = 250  # rows
 _WILD = 8  # robust standard deviations
 _SPLIT = 0.35  # a 3:2 split has the log-return -0.405
+_LEAST_SPLIT = 0.2  # a 5:4 split has -0.223
 
 
 def is_gap(seen: Labels, start: Label, end: Label) -> bool:
@@ -47,5 +48,5 @@ def check(seen: pd.DataFrame, new: pd.DataFrame, prices: bool, unconfirmed: bool
                 f"The price in {cell} is {np.exp(value):.3g} times the last one seen, as after a split. Include the row "
                 f"{format_label(last)} or the whole history, so that both prices are adjusted alike."
             )
-        else:
+        elif abs(value) > _LEAST_SPLIT:
             note(f"warning: {cell} has the wild return {value:.3g}. Check that the prices are adjusted for splits.")
