@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import copulashift as cs
-from copulashift.cli import _follow
+from copulashift.cli.job import follow
 
 MONITOR = ("--learn-size", 200, "--monitor", "mean", "--columns", "a", "--seed", 1, "--json")
 
@@ -56,7 +56,7 @@ def test_a_stream_loses_no_row(dated, run, yields, monkeypatch):
     lines = yields if dated else [line.partition(",")[2] for line in yields]
     cuts = [0, 201, 202, 260, 261, 401]
     parts = [("".join(lines[start:stop])).encode() for start, stop in itertools.pairwise(cuts)]
-    monkeypatch.setattr(_follow, "bursts", lambda: iter(parts))
+    monkeypatch.setattr(follow, "bursts", lambda: iter(parts))
     streamed, whole = (
         json.loads(run("monitor", *source, *MONITOR)[1]) for source in (["-", "--diff"], ["changes.csv"])
     )
@@ -68,7 +68,7 @@ def test_a_period_in_a_stream_and_in_a_daily_job(run, yields, monkeypatch):
     Path("cut.csv").write_text("".join([yields[0], *yields[32:367]]))
     whole = run("monitor", "cut.csv", "--diff", *MONITOR)[1]
     parts = ["".join(yields[start:stop]).encode() for start, stop in [(0, 20), (20, 300), (300, 380), (380, 401)]]
-    monkeypatch.setattr(_follow, "bursts", lambda: iter(parts))
+    monkeypatch.setattr(follow, "bursts", lambda: iter(parts))
     assert run("monitor", "-", *options)[1] == whole
     assert run("monitor", "yields.csv", "--state", "state", *options, "--until", "2020-10")[0] == 0
     assert run("monitor", "yields.csv", "--state", "state", *options)[1] == whole
