@@ -80,4 +80,6 @@ def _describe(argument: Any) -> str:
     if isinstance(argument, Call):
         parts = [*map(_describe, argument.args), *(f"{k}={_describe(v)}" for k, v in argument.keywords.items())]
         return f"{argument.function.name}({', '.join(parts)})"
+    if isinstance(argument, list) and any(isinstance(item, Call) for item in argument):
+        return f"list({', '.join(map(_describe, argument))})"
     return repr(argument)

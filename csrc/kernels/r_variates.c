@@ -22,6 +22,8 @@ static inline double next_fine_uniform(uint32_t *state)
 
 static inline double normal_quantile(double p) { return is_in_tail(p) ? tail_quantile(p) : central_quantile(p); }
 
+static inline double next_normal(uint32_t *state) { return normal_quantile(next_fine_uniform(state)); }
+
 static inline double next_exponential(uint32_t *state)
 {
     /* u = (1 + f) / 2^(k + 1) with 0 < f <= 1. The double just below u has the exponent -(k + 1). */
@@ -99,10 +101,12 @@ static inline double next_gamma(uint32_t *state, double a)
     return (sigma + t / 2) * (sigma + t / 2);
 }
 
+static inline double next_mean_square(uint32_t *state, double df) { return df > DBL_MAX ? 1 : 2 * next_gamma(state, df / 2) / df; }
+
 static inline double next_student(uint32_t *state, double df)
 {
-    const double z = normal_quantile(next_fine_uniform(state));
-    return df > DBL_MAX ? z : z / sqrt(2 * next_gamma(state, df / 2) / df);
+    const double z = next_normal(state);
+    return z / sqrt(next_mean_square(state, df));
 }
 
 typedef struct {
@@ -136,31 +140,15 @@ static inline double next_beta(uint32_t *state, const beta_law *law)
     }
 }
 
-static double next_log_stable(uint32_t *state, double alpha)
-{
-    const double angle = PI * next_uniform(state), e = next_exponential(state), whole = sin(angle);
-    return log(sin(alpha * angle) / whole) + (1 - alpha) / alpha * log(sin((1 - alpha) * angle) / (e * whole));
-}
+#include "r_counts.h"
+#include "r_frailties.h"
 
-static double next_logarithmic(uint32_t *state, double theta)
-{
-    const double p = -expm1(-theta), u = next_uniform(state);
-    if (theta < 3) {
-        double k = 1, term = p / theta;
-        for (double rest = u; rest > term && term > 0; k++) {
-            rest -= term;
-            term *= p * k / (k + 1);
-        }
-        return k;
-    }
-    if (u > p) return 1;
-    const double depth = theta * next_uniform(state);
-    return 1 + floor(log(u) / (depth < LN2 ? log(-expm1(-depth)) : log1p(-exp(-depth))));
-}
-
-void CS(r_variates)(uint32_t *state, int law, const double *a, const double *b, int64_t stride, int64_t n, double *out)
+void CS(r_variates)(uint32_t *state, int law, const double *a, const double *b, double c, int64_t stride, int64_t n, double *out)
 {
     beta_law beta = new_beta(2.0, 2.0);
+    binomial_law binomial = new_binomial(1.0, 0.5);
+    sibuya_law sibuya = new_sibuya(1.0);
+    poisson_table table = {0};
     for (int64_t i = 0; i < n; i++, a += stride, b += stride) switch (law) {
         case CS_R_EXPONENTIAL: out[i] = next_exponential(state); break;
         case CS_R_GAMMA: out[i] = next_gamma(state, *a); break;
@@ -171,11 +159,40 @@ void CS(r_variates)(uint32_t *state, int law, const double *a, const double *b, 
             out[i] = next_beta(state, &beta);
             break;
         case CS_R_STABLE: out[i] = next_log_stable(state, *a); break;
-        default: out[i] = next_logarithmic(state, *a);
+        case CS_R_LOGARITHMIC: out[i] = next_logarithmic(state, *a); break;
+        case CS_R_FISHER:
+            out[i] = next_mean_square(state, *a);
+            out[i] /= next_mean_square(state, *b);
+            break;
+        case CS_R_POISSON: out[i] = next_poisson(state, *a, &table); break;
+        case CS_R_GEOMETRIC: out[i] = next_poisson(state, next_exponential(state) * *a, &table); break;
+        case CS_R_NEGATIVE_BINOMIAL: out[i] = next_poisson(state, next_gamma(state, *a) * *b, &table); break;
+        case CS_R_BINOMIAL:
+            if (*a != binomial.size || *b != binomial.chance) binomial = new_binomial(*a, *b);
+            out[i] = next_binomial(state, &binomial);
+            break;
+        case CS_R_MIXED_GEOMETRIC: out[i] = next_mixed_geometric(state, *a, -expm1(-*a)); break;
+        case CS_R_SIBUYA_SUM:
+            if (*b != sibuya.alpha) sibuya = new_sibuya(*b);
+            out[i] = next_log_sibuya_sum(state, &sibuya, *a);
+            break;
+        case CS_R_FRANK_CHILD:
+            if (*b / c != sibuya.alpha) sibuya = new_sibuya(*b / c);
+            out[i] = next_log_frank_child(state, &sibuya, *a, *b, c);
+            break;
+        case CS_R_TILTED_SUM: out[i] = next_log_tilted_sum(state, *a, *b); break;
+        default: out[i] = next_log_double_rejection(state, *a, *b);
         }
 }
 
-/* `mask` is one less than the least power of two that reaches n. */
+/* One less than the least power of two that reaches n. */
+static uint64_t mask_of(int64_t n)
+{
+    uint64_t mask = 0;
+    while ((int64_t)mask < n - 1) mask = 2 * mask + 1;
+    return mask;
+}
+
 static inline int64_t next_index(uint32_t *state, int64_t n, uint64_t mask)
 {
     for (;;) {
@@ -185,10 +202,11 @@ static inline int64_t next_index(uint32_t *state, int64_t n, uint64_t mask)
     }
 }
 
+#include "r_weighted.h"
+
 int CS(r_indices)(uint32_t *state, int64_t n, int replace, int64_t size, int64_t *out)
 {
-    uint64_t mask = 0;
-    while ((int64_t)mask < n - 1) mask = 2 * mask + 1;
+    uint64_t mask = mask_of(n);
     for (int64_t i = 0, left = n; i < size; i++, left -= !replace) {
         if ((int64_t)(mask >> 1) >= left - 1) mask >>= 1;
         out[i] = next_index(state, left, mask);

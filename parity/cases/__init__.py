@@ -1,6 +1,6 @@
 """The one table of cases. Live runs, recordings and the tests against them all read `CASES`."""
 
-from . import building_blocks, copula_tests, copulas, families, help_pages, joint, monitoring, retrospective, variates
+from . import base_r, book, extremes, building_blocks, copula_tests, copulas, families, help_pages, joint, monitoring, retrospective, variates
 
 CASES = [
     case
@@ -14,6 +14,9 @@ CASES = [
         monitoring,
         retrospective,
         help_pages,
+        base_r,
+        book,
+        extremes,
     )
     for case in part.CASES
 ]

@@ -20,6 +20,11 @@ PARAMETERS = {
     "rt": {"df": [0.4, 1, 2, 5, INF, 0]},
     "rbeta": {"shape1": [0.005, 0.5, 1, 2, 30, 2, 0], "shape2": [0.01, 1, 2, 0.5, INF, 7]},
     "rweibull": {"shape": [0.5, 2, -1], "scale": [1, 3, 0, 2]},
+    "rf": {"df1": [0.5, 3, INF, 0], "df2": [1, 8, INF]},
+    "rpois": {"lambda_": [0, 0.3, 9.9, 9.9, 10, 14.5, 300, 5e6, -1]},
+    "rbinom": {"size": [0, 1, 7, 61, 150, 4000, 2e6], "prob": [0, 0.02, 0.3, 0.5, 0.9, 1]},
+    "rgeom": {"prob": [1, 0.7, 0.05, 1e-4, 0]},
+    "rnbinom": {"size": [0.4, 2, 30], "prob": [1, 0.6, 0.03, 2]},
 }
 
 
@@ -32,10 +37,11 @@ def variates() -> Iterator[Case]:
             return {"sum": np.nansum(np.arctan(getattr(r, name)(30_000, **PARAMETERS[name])))}
 
         listed = ", ".join(
-            f"{key} = c({str(values)[1:-1].replace('inf', 'Inf')})" for key, values in parameters.items()
+            f"{key.rstrip('_')} = c({str(values)[1:-1].replace('inf', 'Inf')})" for key, values in parameters.items()
         )
         code = f"list(sum = sum(atan({name}(30000, {listed})), na.rm = TRUE))"
         yield Case(f"{name}-many", Script(("stats",), code, sums), seed=2, tolerance=1e-12)
+    yield Case("rnbinom-mean", Call("stats::rnbinom", 20, 2, mu=[0, 3, 40]))
     yield Case("rgamma-rate", Call("stats::rgamma", 10, 2, 4))
     yield Case("rexp-vector-for-n", Call("stats::rexp", [5, 5, 5]))
     yield Case("rt-fractional-n", Call("stats::rt", 3.9, 3))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._table import Table, as_table, convert
 from ..copulas import CopulaFit, DependenceTestResult, goodness_of_fit
-from ..copulas.fitting import ONE_PARAMETER
+from ..copulas import families as copula_families
 from ..factor import estimable_factor, fit_linear_factor_copula
 from ..factor.comparison import FAMILIES, MIN_SERIES_FOR_FACTORS, FamilyComparison, compare
 from ..margins import MarginFilter
@@ -84,9 +84,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--family",
         action="append",
-        choices=ONE_PARAMETER,
         metavar="NAME",
-        help=f"one of {', '.join(ONE_PARAMETER)}; repeat it to compare several (default: {', '.join(FAMILIES)})",
+        help=f"one of {', '.join(copula_families.FAMILIES)}; khoudraji-NAME for an asymmetric form, or NAME+NAME for a "
+        f"mixture. Factor models take {', '.join(copula_families.ONE_PARAMETER)}. Repeat it to compare several "
+        f"(default: {', '.join(FAMILIES)})",
     )
     group.add_argument(
         "--df", type=float, help="the t family's degrees of freedom (default: 4, or estimated if P is 0)"
@@ -121,6 +122,8 @@ def run(arguments: argparse.Namespace) -> int:
     ]:
         if value is not None and value < least:
             raise ValueError(f"{option} must be at least {least}, not {value}.")
+    for name in arguments.family or ():
+        copula_families.full_name(name)
     _scenarios.check(arguments)
     (_fit_linear if is_linear else _compare_families)(_input.load(arguments), arguments)
     return 0
@@ -143,7 +146,7 @@ def _compare_families(frame: pd.DataFrame, arguments: argparse.Namespace) -> Non
 def _test_of_fit(table: Table, found: FamilyComparison, arguments: argparse.Namespace) -> DependenceTestResult | None:
     if not isinstance(found.model, CopulaFit) or arguments.n_resamples == 0:
         return None
-    df = arguments.df if found.family == "t" else None
+    df = arguments.df if "df" in copula_families.options_of(found.family) else None
     count = arguments.n_resamples or 999
     try:
         return goodness_of_fit(table, family=found.family, df=df, n_resamples=count, rng=arguments.seed)

@@ -6,7 +6,7 @@ from .base import Copula, TailDependence
 from .clayton import ClaytonCopula, GeneralizedClaytonCopula
 from .cross_validation import cross_validate_copula
 from .elliptical import NormalCopula, StudentCopula
-from .extreme_value import GalambosCopula, HuslerReissCopula, TawnCopula
+from .extreme_value import GalambosCopula, HuslerReissCopula, StudentExtremeValueCopula, TawnCopula
 from .fit_result import CopulaFit, FitWarning
 from .fitting import fit_copula
 from .frank import FrankCopula
@@ -22,7 +22,11 @@ from .hypotheses import (
 from .independence import IndependenceCopula
 from .joe import JoeCopula
 from .joint import JointDistribution
+from .khoudraji import KhoudrajiCopula
 from .marshall_olkin import MarshallOlkinCopula
+from .mixture import MixtureCopula
+from .nested import NestedArchimedeanCopula
+from .pickands_function import pickands
 from .spectrum import Scree, scree
 
 __all__ = [
@@ -41,11 +45,15 @@ __all__ = [
     "IndependenceCopula",
     "JoeCopula",
     "JointDistribution",
+    "KhoudrajiCopula",
     "MarshallOlkinCopula",
+    "MixtureCopula",
+    "NestedArchimedeanCopula",
     "NormalCopula",
     "PlackettCopula",
     "Scree",
     "StudentCopula",
+    "StudentExtremeValueCopula",
     "TailDependence",
     "TawnCopula",
     "cross_validate_copula",
@@ -55,6 +63,7 @@ __all__ = [
     "goodness_of_fit",
     "independence_test",
     "kendall_matrix",
+    "pickands",
     "quantile_dependence",
     "radial_symmetry_test",
     "scree",

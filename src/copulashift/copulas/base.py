@@ -1,7 +1,7 @@
 """What all parametric copulas have in common: checks, rotations, and the faces of the cube."""
 
 import dataclasses
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -10,6 +10,8 @@ from .. import _options, _parallel
 from .._results import brief, to_json
 from .._table import Table, as_points
 from .._types import Bools, Data, Floats, Ints, Seed
+from .generators import Generator
+from .kendall import beyond_level
 from .numerics import LARGEST, SMALLEST, scalar_root, unit_square_rule
 
 _VALUES_PER_CHUNK = 65_536
@@ -74,6 +76,7 @@ class Copula:
     dim: int = 2
     flip: Any = False
     _names: ClassVar[tuple[Hashable, ...] | None] = None  # no parameter, so neither compared nor shown
+    _is_exchangeable: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         self._set(dim=_options.integer(self.dim, "dim", 2))
@@ -98,11 +101,18 @@ class Copula:
         shared = {name: fields.pop(name) for name in ("dim", "flip")}
         return fields | shared
 
+    def _replaced(self, **changes: Any) -> Self:
+        return type(self)(**self._fields() | changes)
+
+    @property
+    def _unflipped(self) -> Self:
+        return self._replaced(flip=False)
+
     def __repr__(self) -> str:
         shown = self._fields() | {"flip": list(self.flip)}
         if not any(self.flip):
             del shown["flip"]
-        return f"{type(self).__name__}({', '.join(f'{name}={brief(value)}' for name, value in shown.items())})"
+        return f"{type(self).__name__}({', '.join(f'{name}={_shown(value)}' for name, value in shown.items())})"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Copula) and self.to_dict() == other.to_dict()
@@ -112,7 +122,9 @@ class Copula:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the name of the class and the arguments that build this copula, as JSON values."""
-        return to_json({"class": type(self).__name__, **self._fields()})
+        return to_json(
+            {"class": type(self).__name__, **{name: _plain(value) for name, value in self._fields().items()}}
+        )
 
     def rotated(self, rotation: Any = 180) -> Self:
         """Return the copula with some coordinates flipped.
@@ -126,7 +138,7 @@ class Copula:
             if rotation not in angles:
                 raise ValueError(f"`rotation` must be one of {sorted(angles)} or {self.dim} flags, not {rotation!r}.")
             rotation = angles[rotation]
-        return dataclasses.replace(self, flip=as_flags(rotation, self.dim, "rotation") ^ self.flip)._named(self._names)
+        return self._replaced(flip=as_flags(rotation, self.dim, "rotation") ^ self.flip)._named(self._names)
 
     def cdf(self, u: Data) -> Any:
         """Return the distribution function."""
@@ -179,6 +191,19 @@ class Copula:
                 draws[rows] = self._sample(rows.stop - rows.start, generator)
         return np.clip(draws, SMALLEST, LARGEST, out=draws)
 
+    def kendall_cdf(self, t: Data) -> Any:
+        """Return Kendall's distribution function: the chance that the copula, at one of its own draws, is at most `t`.
+
+        It is exact for Archimedean copulas and for extreme-value pairs, and found by quadrature for other pairs. For
+        other copulas, 1 minus the result is estimated to about 1%.
+        """
+        levels = as_points(np.reshape(t, (-1, 1)), "t", Table(np.empty((0, 1))), unit=True)[0][:, 0]
+        values = levels.copy()
+        inside = (levels > 0) & (levels < 1)
+        with np.errstate(divide="ignore", over="ignore", under="ignore"):
+            values[inside] = np.clip(self._kendall(levels[inside]), levels[inside], 1)
+        return values.reshape(np.shape(t)) if np.ndim(t) else float(values[0])
+
     @property
     def tau(self) -> Any:
         """Kendall's tau: a float if all pairs share it by construction, and otherwise a matrix."""
@@ -216,9 +241,49 @@ class Copula:
         """`_cdf` inside the cube, for statistics that need many values and only a small absolute error."""
         return self._cdf(u)
 
-    def _pair(self, first: int, second: int) -> "Copula":
-        """The copula of two of the coordinates."""
-        return dataclasses.replace(self, dim=2, flip=(self.flip[first], self.flip[second]))
+    @property
+    def _archimedean(self) -> Generator | None:
+        """The generator, if there is one with a frailty."""
+        return None
+
+    @property
+    def _is_extreme_value(self) -> bool:
+        return False
+
+    def _flags(self, columns: Sequence[int]) -> list[bool]:
+        return [self.flip[c] for c in columns]
+
+    def _margin(self, columns: Sequence[int]) -> Self:
+        """The copula of two or more of the coordinates, in this order."""
+        if not self._is_exchangeable and list(columns) != list(range(self.dim)):
+            raise ValueError(
+                f"{type(self).__name__} has no law given its second series, which this needs. Use `sample`."
+            )
+        return self._replaced(dim=len(columns), flip=self._flags(columns))
+
+    def _log_partial(self, u: Floats, columns: Sequence[int]) -> Floats:
+        """The logarithm of the derivative of the distribution function in each of these columns."""
+        others = [c for c in range(self.dim) if c not in columns]
+        if not others or not columns:
+            return np.log(self._cdf(u).clip(0)) if others else self._logpdf(u)
+        if len(others) == 1:
+            order = [*columns, *others]
+            density = self._margin(columns)._logpdf(u[:, columns]) if len(columns) > 1 else 0.0
+            return density + np.log(self._margin(order)._conditional(u[:, order]))
+        if (generator := self._archimedean) is None:
+            raise ValueError(
+                f"Beyond two series, this needs parts that are Archimedean and not rotated, unlike {self!r}."
+            )
+        log_s = generator.log_inverse(-np.log(u.T))
+        slopes = sum(generator.log_derivative(log_s[c], 1) for c in columns)
+        return generator.log_derivative(np.logaddexp.reduce(log_s, axis=0), len(columns)) - slopes
+
+    def _kendall(self, t: Floats) -> Floats:
+        if generator := self._archimedean:
+            return generator.kendall_terms(t, self.dim).sum(axis=0)
+        if self.dim == 2 and self._is_extreme_value:
+            return t - (1 - self.tau) * t * np.log(t)
+        return 1 - np.array([beyond_level(self, level) for level in t])
 
     def _logpdf(self, u: Floats) -> Floats:
         raise NotImplementedError
@@ -242,7 +307,7 @@ class Copula:
     def _rho(self) -> Any:
         """Average over independent coordinates, in which the integrand is smooth at any strength of dependence."""
         points, weights = unit_square_rule()
-        u = dataclasses.replace(self, dim=2, flip=False).inverse_rosenblatt(points)
+        u = self._unflipped._margin([0, 1]).inverse_rosenblatt(points)
         return 12 * weights @ (u - 0.5).prod(axis=1) if self._tau() else 0.0
 
     def _inverse_rosenblatt(self, points: Floats) -> Floats:
@@ -326,6 +391,17 @@ def association(value: float, name: str, negative: bool, high: float = 1) -> flo
     if value >= high:
         raise ValueError(f"`{name}` must be below {high:g} for this `ratio`, not {value:g}.")
     return value
+
+
+def _plain(value: Any) -> Any:
+    """A field, with the parts of a composite copula as dicts."""
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return value.to_dict() if isinstance(value, Copula) else value
+
+
+def _shown(value: Any) -> str:
+    return f"[{', '.join(map(_shown, value))}]" if isinstance(value, tuple) else brief(value)
 
 
 def _is_inside(points: Floats) -> bool:

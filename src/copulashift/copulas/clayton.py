@@ -8,6 +8,7 @@ import numpy as np
 from .. import _options
 from .._types import Floats
 from .base import association, tau_with_rho
+from .generators import Clayton, Generator
 from .log_scale import LogScaleCopula, pair_log_density
 from .numerics import log1mexp, log_expm1, log_mean_decay, scalar_root, softplus, solve, unit_square_rule
 
@@ -67,6 +68,10 @@ class ClaytonCopula(LogScaleCopula):
 
     def _tails(self) -> tuple[float, float, float]:
         return 2 ** (-1 / self.theta) if self.theta > 0 else 0.0, 0.0, 0.0
+
+    @property
+    def _archimedean(self) -> Generator | None:
+        return None if any(self.flip) or self.theta < 0 else Clayton(self._power)
 
     def _log_sum(self, x: Floats) -> Floats:
         """log(sum(u ** -theta) - k + 1), which is -inf outside the support."""
@@ -155,6 +160,7 @@ class GeneralizedClaytonCopula(LogScaleCopula):
 
     gamma0: float
     gamma1: float
+    _is_exchangeable = False
 
     def __post_init__(self) -> None:
         _options.integer(self.dim, "dim", 2, 2)

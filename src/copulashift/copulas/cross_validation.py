@@ -10,14 +10,14 @@ from .._types import Data, Floats, Seed
 from ..empirical.ranks import column_ranks
 from .base import Copula
 from .estimation import maximise
-from .fitting import FAMILIES, build_model, family_name
+from .families import build_model
 
 
 @_parallel.serial_blas
 def cross_validate_copula(
     x: Data,
     *,
-    family: str = "normal",
+    family: str | Copula = "normal",
     structure: str | None = None,
     df: float | None = None,
     n_folds: int | None = 10,
@@ -32,7 +32,7 @@ def cross_validate_copula(
     ----------
     x : array_like or DataFrame of shape (n_obs, n_series)
         Independent rows.
-    family : str, default "normal"
+    family : str or Copula, default "normal"
         Any family of `fit_copula`, such as "t", "clayton", "gumbel" or "frank".
     structure : {"unstructured", "exchangeable", "ar1", "toeplitz"}, optional
         The correlation matrix of a normal or t copula. The default is a free correlation for each pair.
@@ -59,7 +59,7 @@ def cross_validate_copula(
     'gumbel'
     """
     table = as_table(x, min_rows=10, min_columns=2, ordered=False)
-    model = build_model(family_name(family, FAMILIES), table, structure, df, False)
+    model = build_model(family, table, structure, df, False)
     n = table.n_rows
     folds = n if n_folds is None else _options.integer(n_folds, "n_folds", 2, n)
     generator = _options.generator(rng)

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +14,8 @@ from .._types import Data, Floats
 from . import student
 from .base import Copula, tau_with_rho
 from .numerics import LARGEST, softplus
-from .orthant import orthant, orthant_estimate
+from .orthant import orthant
+from .orthant_sampling import orthant_estimate
 from .quick_orthant import quick_orthant
 
 MIN_DF = 0.1
@@ -84,8 +85,8 @@ class EllipticalCopula(Copula):
     def _quick_cdf(self, u: Floats) -> Floats:
         return quick_orthant(self._df, u, self._matrix)
 
-    def _pair(self, first: int, second: int) -> Copula:
-        return dataclasses.replace(self, corr=self._matrix[first, second], dim=2, flip=False)
+    def _margin(self, columns: Sequence[int]) -> Self:
+        return self._replaced(corr=self._matrix[np.ix_(columns, columns)], dim=len(columns), flip=False)
 
     def _logpdf(self, u: Floats) -> Floats:
         return self._at_quantiles(student.quantile(self._df, np.ascontiguousarray(u.T)))

@@ -4,7 +4,7 @@ The covariance of an estimate is that of the influences, divided by the number o
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,10 @@ from .. import _parallel
 from .._types import Floats
 from ..empirical.ranks import argsort
 from .association import concordance, untied_partners
-from .models import DF_RANGE, EllipticalModel, Likelihood, Model
+from .models import Likelihood, Model
+from .ranges import DEGREES_OF_FREEDOM
+
+_STRETCH = 4.0
 
 
 class Estimate(NamedTuple):
@@ -40,8 +43,11 @@ def maximise(likelihood: Likelihood, start: Floats | None = None, max_iterations
 
     if not model.bounds:
         return Estimate(np.empty(0))
-    if len(model.bounds) == 1:
+    if len(model.bounds) == 1 and not model.is_rugged:
         return Estimate(model.natural(np.array([_search(lambda x: loss(np.array([x])), *model.bounds[0])])))
+    if model.is_rugged:
+        starts = [*map(model.free, model.guesses(likelihood.u))] if start is None else [start]
+        return _best_of(loss, model, starts, max_iterations)
     start = model.start(likelihood.u) if start is None else start
     options = {"maxiter": max_iterations, "ftol": 1e-14, "gtol": 1e-7, "maxcor": 20}
     found = optimize.minimize(loss_and_gradient, start, jac=True, bounds=model.bounds, options=options)  # type: ignore[call-overload]
@@ -49,10 +55,27 @@ def maximise(likelihood: Likelihood, start: Floats | None = None, max_iterations
     return Estimate(model.natural(found.x), bool(found.fun < 1e10 and np.abs(remaining).max() < 1e-4))
 
 
-def profile_df(model: EllipticalModel, correlations: Floats, u: Floats, ranks: Floats | None = None) -> float:
-    """The most likely degrees of freedom, for given correlations."""
-    likelihood = EllipticalModel(model.structure, None).likelihood(u, ranks)
-    return 1 / _search(lambda x: -likelihood.total(np.append(correlations, 1 / x)), 1 / DF_RANGE[1], 1 / DF_RANGE[0])
+def _best_of(loss: Callable[[Floats], float], model: Model, starts: list[Floats], max_iterations: int) -> Estimate:
+    """SLSQP, unlike L-BFGS-B, steps back from parameters that the family does not allow."""
+    from scipy import optimize
+
+    def climb(start: Floats) -> Any:
+        # Its first step is as long as the gradient, so the coordinates are stretched to keep that step near the start.
+        options = {"maxiter": max_iterations, "ftol": 1e-12}
+        bounds = np.multiply(model.bounds, _STRETCH)
+        return optimize.minimize(
+            lambda x: loss(x / _STRETCH), start * _STRETCH, method="SLSQP", bounds=bounds, options=options
+        )  # type: ignore[call-overload]
+
+    best = min(map(climb, starts), key=lambda found: found.fun)
+    return Estimate(model.natural(best.x / _STRETCH), bool(best.success and best.fun < 1e10))
+
+
+def profile_df(model: Model, correlations: Floats, u: Floats, ranks: Floats | None = None) -> float:
+    """The most likely degrees of freedom, which are the model's last parameter, given the others."""
+    likelihood = model.likelihood(u, ranks)
+    ends = DEGREES_OF_FREEDOM.low, DEGREES_OF_FREEDOM.high
+    return 1 / _search(lambda x: -likelihood.total(np.append(correlations, 1 / x)), *ends)
 
 
 def _search(loss: Callable[[float], float], low: float, high: float) -> float:

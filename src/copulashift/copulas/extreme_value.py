@@ -1,4 +1,4 @@
-"""The Galambos, Huesler-Reiss and Tawn copulas, which are limits of pairs of maxima.
+"""The Galambos, Huesler-Reiss, Tawn and t-EV copulas, which are limits of pairs of maxima.
 
 With x = -log u and y = -log v, -log C is x p(t) + y p(-t), where t = log(y / x) and p(t) is its derivative in x.
 So a family is given by the function p, which falls from 1.
@@ -7,30 +7,37 @@ So a family is given by the function p, which falls from 1.
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
 
 from .. import _options
 from .._types import Floats
+from . import student
 from .algebraic import reachable
 from .base import association
 from .clayton import NEAR_ZERO, log_gamma_draws
+from .elliptical import MIN_DF
 from .log_scale import LogScaleCopula
 from .numerics import complement, scalar_root, softplus, solve
 
 
-@dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class ExtremeValueCopula(LogScaleCopula):
-    """A family provides `_log_p`, `_log_fall` and `_log_ratios`."""
-
-    theta: float
+    """A family provides `_steepness`, `_log_p`, `_log_fall` and `_log_ratios`."""
 
     def __post_init__(self) -> None:
         _options.integer(self.dim, "dim", 2, 2)
         super().__post_init__()
-        self._set(theta=_options.real(self.theta, "theta", 0, closed=True))
+
+    @property
+    def _is_extreme_value(self) -> bool:
+        return not any(self.flip)
+
+    @property
+    def _steepness(self) -> float:
+        """One over the width of the range of t in which p falls."""
+        raise NotImplementedError
 
     def _log_p(self, t: Floats) -> Floats:
         """log p(t), with a small relative error even where p is nearly 1."""
@@ -44,28 +51,9 @@ class ExtremeValueCopula(LogScaleCopula):
         """Draws whose distribution function is p(-t): how a shock to the first series bears on the second."""
         raise NotImplementedError
 
-    @classmethod
-    def from_tau(cls, tau: float) -> Self:
-        """Return the copula with this Kendall's tau."""
-        return cls._with(cls._tau, tau, "tau")
-
-    @classmethod
-    def from_rho(cls, rho: float) -> Self:
-        """Return the copula with this Spearman's rho."""
-        return cls._with(cls._rho, rho, "rho")
-
-    @classmethod
-    def _with(cls, measure: Callable[[Self], float], value: float, name: str) -> Self:
-        value = association(value, name, False)
-        return cls(scalar_root(lambda theta: measure(cls(theta)), value, 0, 4 / (1 - value)))
-
-    @property
-    def _power(self) -> float:
-        return max(self.theta, NEAR_ZERO)
-
     def _rule(self) -> tuple[Floats, Floats, Floats]:
         """Nodes t >= 0 that crowd at 0, the weights of an even integrand, and 1 - A for Pickands' function A."""
-        scale = 1 / max(self.theta, 1)
+        scale = 1 / max(self._steepness, 1)
         s = np.arange(0, math.asinh(120 / scale), 0.06)
         t, weights = scale * np.sinh(s), scale * np.cosh(s) * np.where(s, 0.12, 0.06)
         with np.errstate(divide="ignore", under="ignore"):
@@ -141,7 +129,39 @@ class ExtremeValueCopula(LogScaleCopula):
         return x
 
 
-class GalambosCopula(ExtremeValueCopula):
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class OneParameterExtremeValueCopula(ExtremeValueCopula):
+    theta: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(theta=_options.real(self.theta, "theta", 0, closed=True))
+
+    @classmethod
+    def from_tau(cls, tau: float) -> Self:
+        """Return the copula with this Kendall's tau."""
+        return cls._with(cls._tau, tau, "tau")
+
+    @classmethod
+    def from_rho(cls, rho: float) -> Self:
+        """Return the copula with this Spearman's rho."""
+        return cls._with(cls._rho, rho, "rho")
+
+    @classmethod
+    def _with(cls, measure: Callable[[Self], float], value: float, name: str) -> Self:
+        value = association(value, name, False)
+        return cls(scalar_root(lambda theta: measure(cls(theta)), value, 0, 4 / (1 - value)))
+
+    @property
+    def _power(self) -> float:
+        return max(self.theta, NEAR_ZERO)
+
+    @property
+    def _steepness(self) -> float:
+        return self.theta
+
+
+class GalambosCopula(OneParameterExtremeValueCopula):
     r"""Galambos's copula, an extreme-value copula with dependence in the upper tail.
 
     .. math:: C(u, v) = u v \exp\left((x^{-\theta} + y^{-\theta})^{-1/\theta}\right), \quad x = -\log u, \quad y = -\log v
@@ -180,7 +200,7 @@ class GalambosCopula(ExtremeValueCopula):
         return _galambos_ratios(self._power, n, generator)
 
 
-class HuslerReissCopula(ExtremeValueCopula):
+class HuslerReissCopula(OneParameterExtremeValueCopula):
     r"""The Hüsler-Reiss copula: the limit of maxima of normal pairs whose correlation tends to 1.
 
     .. math:: -\log C(u, v) = x \Phi(1/\theta + s) + y \Phi(1/\theta - s)
@@ -220,7 +240,7 @@ class HuslerReissCopula(ExtremeValueCopula):
         return 2 / self._power * (generator.standard_normal(n) - 1 / self._power)
 
 
-class TawnCopula(ExtremeValueCopula):
+class TawnCopula(OneParameterExtremeValueCopula):
     r"""Tawn's symmetric mixed model, an extreme-value copula whose Kendall's tau is at most 0.418.
 
     .. math:: C(u, v) = u v \exp\left(\frac{\theta x y}{x + y}\right), \quad x = -\log u, \quad y = -\log v
@@ -263,6 +283,84 @@ class TawnCopula(ExtremeValueCopula):
 
     def _log_ratios(self, n: int, generator: np.random.Generator) -> Floats:
         return np.where(generator.random(n) < self.theta, _galambos_ratios(1, n, generator), -np.inf)
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, init=False)
+class StudentExtremeValueCopula(ExtremeValueCopula):
+    """The t-EV copula: the limit of maxima of pairs from a t copula, whose upper tail coefficient it keeps.
+
+    Parameters
+    ----------
+    rho : float
+        The correlation of that t copula, strictly between -1 and 1. It is kept as `corr`, since every copula's `rho` is
+        Spearman's.
+    df : float, default 4
+        Its degrees of freedom: at least 0.1.
+    dim : int, default 2
+        Must be 2.
+    flip : bool or pair of bool, default False
+        The coordinates for which 1 - U stands in place of U.
+
+    References
+    ----------
+    .. [1] Demarta and McNeil (2005). The t copula and related copulas. International Statistical Review 73, 111-129.
+
+    Examples
+    --------
+    >>> copula = cs.StudentExtremeValueCopula(0.5, df=4)
+    >>> round(copula.tau, 4), round(copula.tail_dependence.upper, 4)
+    (0.1959, 0.2532)
+    """
+
+    corr: float
+    df: float
+
+    def __init__(self, rho: float, df: float = 4.0, *, dim: int = 2, flip: Any = False) -> None:
+        self._set(corr=_options.real(rho, "rho", -1, 1), df=_options.real(df, "df", MIN_DF, closed=True))
+        super().__init__(dim=dim, flip=flip)
+
+    def _fields(self) -> dict[str, Any]:
+        return {"rho": self.corr, "df": self.df, "dim": self.dim, "flip": self.flip}
+
+    @classmethod
+    def from_tau(cls, tau: float, *, df: float = 4.0) -> Self:
+        """Return the copula with this Kendall's tau."""
+        return cls._with(cls._tau, association(tau, "tau", False), df)
+
+    @classmethod
+    def from_rho(cls, rho: float, *, df: float = 4.0) -> Self:
+        """Return the copula with this Spearman's rho."""
+        return cls._with(cls._rho, association(rho, "rho", False), df)
+
+    @classmethod
+    def _with(cls, measure: Callable[[Self], float], value: float, df: float) -> Self:
+        """The nearest copula, if none has this value."""
+        end = 1 - 1e-14
+        reached = min(max(value, measure(cls(-end, df))), measure(cls(end, df)))
+        return cls(scalar_root(lambda corr: measure(cls(corr, df)), reached, -end, end), df)
+
+    @property
+    def _slope(self) -> float:
+        return math.sqrt((self.df + 1) / ((1 - self.corr) * (1 + self.corr)))
+
+    @property
+    def _steepness(self) -> float:
+        return self._slope / self.df
+
+    def _score(self, t: Floats) -> Floats:
+        return self._slope * (np.expm1(np.minimum(-t / self.df, 300)) + (1 - self.corr))
+
+    def _log_p(self, t: Floats) -> Floats:
+        score = self._score(t)
+        tail = student.distribution(self.df + 1, -np.abs(score))
+        return np.where(score > 0, np.log1p(-tail), np.log(tail))
+
+    def _log_fall(self, t: Floats) -> Floats:
+        density = student.log_constant(self.df + 1, 1) + student.log_kernel(self.df + 1, 1, self._score(t) ** 2)
+        return density + math.log(self._steepness) + np.minimum(-t / self.df, 300)
+
+    def _log_ratios(self, n: int, generator: np.random.Generator) -> Floats:
+        return self.df * np.log(np.maximum(self.corr + generator.standard_t(self.df + 1, n) / self._slope, 0))
 
 
 def _galambos_ratios(theta: float, n: int, generator: np.random.Generator) -> Floats:

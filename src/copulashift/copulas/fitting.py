@@ -1,7 +1,7 @@
 """Fitting a parametric copula."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,31 +13,26 @@ from .._table import Table, as_table
 from .._types import Data, Floats
 from ..empirical.ranks import column_ranks
 from . import estimation
-from .elliptical import MIN_DF
+from .base import Copula
 from .estimation import Estimate
+from .families import MAX_WITH_ERRORS, build_model, full_name, holding
 from .fit_result import METHODS, ROWS_TO_PLOT, CopulaFit, tie_notes, warn_of
-from .models import EllipticalModel, GeneralizedClaytonModel, Model, OneParameterModel
+from .models import EllipticalModel, Model
 from .parametric_margins import FullModel
-from .ranges import RANGES
-from .structures import STRUCTURES
 
-ONE_PARAMETER = ("normal", "t", "clayton", "gumbel", "frank", "reflected-clayton", "reflected-gumbel")
-FAMILIES = tuple(dict.fromkeys([*ONE_PARAMETER, *RANGES, "reflected-joe", "generalized-clayton", "independence"]))
-_SYNONYMS = {"gaussian": "normal", "student": "t", "amh": "ali-mikhail-haq", "huesler-reiss": "husler-reiss"}
 _TO_UNIFORM = "Give `margins`, or use method='mpl'."
-MAX_PARAMETERS, MAX_WITH_ERRORS = 5000, 500
-MAX_BY_TAU = 500_000  # the pairs of 1,000 series
 
 
 def fit_copula(
     x: Data,
     *,
-    family: str = "normal",
+    family: str | Copula = "normal",
     method: str = "mpl",
     margins: Any = None,
     structure: str | None = None,
     df: float | None = None,
     std_errors: bool = True,
+    fixed: Mapping[str, float] | None = None,
 ) -> CopulaFit:
     """Fit a parametric copula to independent rows.
 
@@ -47,10 +42,12 @@ def fit_copula(
     ----------
     x : array_like or DataFrame of shape (n_obs, n_series)
         Independent rows. Filter returns with `filter_margins` first.
-    family : str, default "normal"
+    family : str or Copula, default "normal"
         "normal", "t", "clayton", "gumbel", "frank", "joe", "reflected-clayton", "reflected-gumbel", "reflected-joe" or
-        "independence"; for two series also "plackett", "ali-mikhail-haq", "fgm", "galambos", "husler-reiss", "tawn" or
-        "generalized-clayton". For another rotation, change the sign of those columns.
+        "independence"; for two series also "plackett", "ali-mikhail-haq", "fgm", "galambos", "husler-reiss", "tawn",
+        "t-ev" or "generalized-clayton". "khoudraji-gumbel" makes a family asymmetric, "clayton+gumbel" is a mixture,
+        and "nested-gumbel" finds its tree by clustering the series on Kendall's tau. A copula serves as a pattern: its
+        parts, tree and rotation are kept, and its parameters are estimated afresh.
     method : {"mpl", "itau", "irho", "ifm", "ml"}, default "mpl"
         The first three use the ranks alone: pseudo-likelihood, and inversion of Kendall's tau or Spearman's rho.
         ``"ifm"`` fits `margins` first and then the copula. ``"ml"`` fits them jointly; without `margins`, it takes
@@ -60,12 +57,14 @@ def fit_copula(
     structure : {"unstructured", "exchangeable", "ar1", "toeplitz"}, optional
         The correlation matrix of a normal or t copula. The default is a free correlation for each pair.
     df : float, optional
-        Fixes the degrees of freedom of the t copula. By default they are estimated: with ``"itau"``, by
+        Fixes the degrees of freedom of a t or t-EV copula. By default they are estimated: with ``"itau"``, by
         pseudo-likelihood given the correlations and without a standard error.
     std_errors : bool, default True
         Whether to estimate standard errors, which allow for the estimation of the margins or ranks.
         They are limited to 500 parameters, and a fit without them to 5,000. ``"itau"`` takes up to 1,000 series,
         and beyond 500 correlations leaves the standard errors out.
+    fixed : dict, optional
+        Holds some of the copula's parameters at these values. The keys are names from a fit's `params`.
 
     Returns
     -------
@@ -86,56 +85,19 @@ def fit_copula(
     (1.95, 0.09)
     """
     table = as_table(x, min_rows=5, min_columns=2, ordered=False)
-    family = family_name(family, FAMILIES)
+    name = full_name(family)
     method = _options.choice(method, "method", METHODS)
     if (margins is not None and method not in ("ifm", "ml")) or (margins is None and method == "ifm"):
         raise ValueError("`margins` go with method='ifm', which needs them, or method='ml'. The others use ranks.")
     model = build_model(family, table, structure, df, std_errors, by_tau=method == "itau")
+    if fixed is not None:
+        model = holding(model, fixed, table.columns)
     is_too_large = std_errors and isinstance(model, EllipticalModel) and model.size > MAX_WITH_ERRORS
-    result = fit_model(table, family, model, method, margins, std_errors and not is_too_large)
+    result = fit_model(table, name, model, method, margins, std_errors and not is_too_large)
     warn_of(result.notes)
     if is_too_large:
         return replace(result, notes=(*result.notes, f"Standard errors are limited to {MAX_WITH_ERRORS} correlations."))
     return result
-
-
-def family_name(value: Any, allowed: Collection[str]) -> str:
-    name = value.replace("_", "-").replace(" ", "-").replace("\u00fc", "u") if isinstance(value, str) else None
-    if name == "marshall-olkin":
-        raise ValueError("The Marshall-Olkin copula has no density to fit. Use MarshallOlkinCopula.from_tau.")
-    return _options.choice(_SYNONYMS.get(name, name) if name else value, "family", allowed)
-
-
-def build_model(
-    family: str, table: Table, structure: str | None, df: float | None, std_errors: bool, by_tau: bool = False
-) -> Model:
-    d = table.n_columns
-    if df is not None and family != "t":
-        raise ValueError(f"`df` belongs to the t copula, not to {family!r}. Leave it out.")
-    if family in ("normal", "t"):
-        chosen = _options.choice("unstructured" if structure is None else structure, "structure", STRUCTURES)
-        size = {"unstructured": d * (d - 1) // 2, "toeplitz": d - 1}.get(chosen, 1)
-        if size > (MAX_BY_TAU if by_tau else MAX_WITH_ERRORS if std_errors else MAX_PARAMETERS):
-            raise ValueError(
-                f"This copula has {size:,} correlations. The limit is {MAX_WITH_ERRORS} with standard errors and "
-                f"{MAX_PARAMETERS:,} with std_errors=False; method='itau' takes {MAX_BY_TAU:,}. "
-                "Choose that or a `structure`, or use fit_gaussian_factors."
-            )
-        if chosen == "unstructured" and table.n_rows <= d:
-            raise ValueError(f"Free correlations of {d} series need more than {d} rows. Choose a `structure`.")
-        fixed = math.inf if family == "normal" else None if df is None else _options.real(df, "df", MIN_DF, closed=True)
-        return EllipticalModel(STRUCTURES["exchangeable" if d == 2 else chosen](d), fixed)
-    if structure is not None:
-        raise ValueError(f"`structure` belongs to the normal and t copulas, not to {family!r}. Leave it out.")
-    if family == "generalized-clayton":
-        as_table(table, max_columns=2, ordered=False)
-        return GeneralizedClaytonModel()
-    if family == "independence":
-        return Model(d)
-    base = family.removeprefix("reflected-")
-    if d > 2 and RANGES[base].is_bivariate:
-        raise ValueError(f"The {family} copula joins two series, not {d}. Give two columns, or choose another family.")
-    return OneParameterModel(base, d, base != family)
 
 
 @_parallel.serial_blas
@@ -175,7 +137,7 @@ def fit_model(table: Table, family: str, model: Model, method: str, margins: Any
     notes = [] if estimate.converged else ["The search for the maximum did not converge."]
     covariance = np.full((len(names), len(names)) if std_errors else (0, 0), np.nan)
     if at_boundary:
-        notes.append(f"The estimate is on the family's boundary, so it has no standard errors. {_advice(family)}")
+        notes.append(f"The estimate is on the family's boundary, so it has no standard errors. {model.advice}")
     elif std_errors and names:
         try:
             with np.errstate(all="ignore"):
@@ -205,16 +167,6 @@ def fit_model(table: Table, family: str, model: Model, method: str, margins: Any
     )
 
 
-def _advice(family: str) -> str:
-    if family == "t":
-        return "If df is at its limit of 1,000, fit the normal copula; otherwise look for a redundant series."
-    if family == "generalized-clayton":
-        return "Try the Clayton copula, or the columns in the other order."
-    if family in ("ali-mikhail-haq", "fgm", "tawn"):
-        return "The dependence is either too strong for this family, or of a sign that it lacks."
-    return "The dependence is either nearly perfect, or of a sign that the family lacks."
-
-
 def uniform_values(table: Table, user: str, remedy: str) -> Floats:
     outside = (table.values < 1e-300) | (table.values >= 1)
     if outside.any():
@@ -229,15 +181,10 @@ def uniform_values(table: Table, user: str, remedy: str) -> Floats:
 def _by_inversion(
     model: Model, measure: str, ranks: Floats, u: Floats, std_errors: bool
 ) -> tuple[Estimate, Callable[[], Floats]]:
-    free_df = isinstance(model, EllipticalModel) and model.df is None
-    if free_df and measure == "rho":
-        raise ValueError("Spearman's rho of a t copula depends on its degrees of freedom. Give `df`, or use 'itau'.")
-    if isinstance(model, GeneralizedClaytonModel):
-        raise ValueError("One rank correlation cannot give the generalized Clayton copula's two parameters. Use 'mpl'.")
+    model.check_inversion(measure)
     means, effects = estimation.pair_statistics(measure, ranks, model, std_errors)
     params = model.repaired(np.array([model.invert(measure, mean) for mean in means]))
-    if free_df:
-        assert isinstance(model, EllipticalModel)
+    if free_df := len(params) < len(model.bounds):
         params = np.append(params, estimation.profile_df(model, params, u, ranks))
 
     def influence() -> Floats:

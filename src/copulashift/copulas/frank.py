@@ -6,9 +6,8 @@ E is an Eulerian polynomial. Under strong dependence r and z round to 1, so log(
 """
 
 import dataclasses
-import functools
 import math
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
@@ -17,10 +16,12 @@ from .. import _kernels, _options
 from .._types import Floats
 from .base import Copula, association
 from .clayton import NEAR_ZERO
+from .generators import Frank, Generator, log_eulerian
 from .log_scale import LogScaleCopula, pair_log_density
 from .numerics import log1mexp, log_expm1, log_mean_decay, log_terms, scalar_root, softplus, solve
 
 _KERNEL_LIMIT = 690  # exp(-theta) is a normal number up to here
+_TERMS = np.arange(1, 21)  # of the Debye functions' series, which reach double precision on each side of 2
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -107,19 +108,18 @@ class FrankCopula(LogScaleCopula):
     def _sample(self, n: int, generator: np.random.Generator) -> Floats:
         return Copula._sample(self, n, generator) if self.dim == 2 else super()._sample(n, generator)
 
-    def _odds(self, x: Floats) -> Floats:
-        """log((1 - r) / r)."""
-        return log1mexp(-self._size * np.expm1(-x)) - log_expm1(self._size * np.exp(-x))
+    @property
+    def _psi(self) -> Frank:
+        return Frank(self._size)
 
-    def _from_odds(self, odds: Floats) -> Floats:
-        t = self._size
-        u, rest = softplus(log1mexp(t) - np.logaddexp(odds, -t)) / t, softplus(log_expm1(t) - softplus(-odds)) / t
-        return np.where(u < 0.5, -np.log(u), -np.log1p(-np.minimum(rest, 0.5)))
+    @property
+    def _archimedean(self) -> Generator | None:
+        return None if any(self._flips) else self._psi
 
     def _joint(self, x: Floats) -> tuple[Floats, Floats]:
         """log(z) and log(1 - z). Each coordinate adds z (1 - r) to 1 - z."""
         log_z, log_rest = np.full(x.shape[1], log1mexp(self._size)), np.full(x.shape[1], -self._size)
-        for odds in self._odds(x):
+        for odds in self._psi.odds(x):
             log_rest = np.logaddexp(log_rest, log_z - softplus(-odds))
             log_z = log_z - softplus(odds)
         return log_z, np.where(log_z < -1, np.log1p(-np.exp(np.minimum(log_z, -1))), log_rest)
@@ -130,18 +130,18 @@ class FrankCopula(LogScaleCopula):
     def _x_logpdf(self, x: Floats) -> Floats:
         log_z, log_rest = self._joint(x)
         level = (self.dim - 1) * (np.log(self._size) - log1mexp(self._size)) - self._size * np.exp(-x).sum(axis=0)
-        return level + log_terms(_log_eulerian(self.dim - 1), np.maximum(log_z, -1e300))[0] - self.dim * log_rest
+        return level + log_terms(log_eulerian(self.dim - 1), np.maximum(log_z, -1e300))[0] - self.dim * log_rest
 
     def _law(self, given: Floats) -> "_NextCoordinate":
         log_z, log_rest = self._joint(given)
-        shares = log_terms(_log_eulerian(len(given) - 1), np.maximum(log_z, -1e300))[1]
+        shares = log_terms(log_eulerian(len(given) - 1), np.maximum(log_z, -1e300))[1]
         return _NextCoordinate(len(given), log_z - log_rest, shares)
 
     def _x_conditional(self, given: Floats, x: Floats) -> Floats:
-        return self._law(given).at(self._odds(x))[0]
+        return self._law(given).at(self._psi.odds(x))[0]
 
     def _x_quantile(self, given: Floats, x: Floats) -> Floats:
-        return self._from_odds(self._law(given).odds_of(x))
+        return self._psi.from_odds(self._law(given).odds_of(x))
 
     def _x_sample(self, n: int, generator: np.random.Generator) -> Floats:
         # The frailty is logarithmic: geometric with the rate -log(1 - exp(-t W)), for a uniform W.
@@ -149,8 +149,7 @@ class FrankCopula(LogScaleCopula):
         log_rate = np.where(depth > 36, -depth, np.log(softplus(-log_expm1(np.minimum(depth, 36)))))
         wait = np.log(generator.standard_exponential(n)) - log_rate
         frailty = np.where(wait > 36, wait, np.log1p(np.floor(np.exp(np.minimum(wait, 36)))))
-        log_s = np.log(generator.standard_exponential((self.dim, n))) - frailty
-        return self._from_odds(np.where(log_s < -36, log_s, log_expm1(np.exp(log_s))))
+        return self._psi.depth(np.log(generator.standard_exponential((self.dim, n))) - frailty)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -178,26 +177,33 @@ class _NextCoordinate:
         return high if self.k == 1 else solve(gap, low - 1e-9, high + 1e-9, low, rtol=1e-14, atol=1e-10)
 
 
-@functools.lru_cache(maxsize=256)
-def _log_eulerian(n: int) -> Floats:
-    logs = np.zeros(1)
-    for m in range(2, n + 1):
-        stays = np.append(logs + np.log(np.arange(1, m)), -np.inf)
-        logs = np.logaddexp(stays, stays[::-1])
-    return logs
-
-
 def _rank_correlation(order: int, theta: float) -> float:
     """Kendall's tau (order 1) or Spearman's rho (order 2), from the Debye functions."""
     t = abs(theta)
-    k = np.arange(1, 21)
     if t < 2:  # the power series, in which the leading terms have cancelled
-        terms = -2 * special.zeta(2.0 * k) * (-1 / (2 * np.pi) ** 2) ** k * theta ** (2 * k - 1)
-        return float(terms @ (4 / (2 * k + 1) if order == 1 else 12 / (k + 1) - 12 / (2 * k + 1)))
-    first, second = (
-        m * m * (special.zeta(m + 1.0) - (special.gammaincc(m + 1, k * t) / k ** (m + 1)).sum()) / t**m for m in (1, 2)
-    )
+        return float(
+            _series(theta) @ (4 / (2 * _TERMS + 1) if order == 1 else 12 / (_TERMS + 1) - 12 / (2 * _TERMS + 1))
+        )
+    first, second = _far_debye(1, t), _far_debye(2, t)
     return math.copysign(1 - (4 * (1 - first) if order == 1 else 12 * (first - second)) / t, theta)
+
+
+def debye(order: int, x: Floats) -> Floats:
+    """order / x ** order times the integral of t ** order / (exp(t) - 1) from 0 to x."""
+    size = np.abs(x)
+    small = np.minimum(size, 2)
+    near = 1 + order * small * (_series(small[:, None]) @ (1 / (2 * _TERMS + order)) - 0.5 / (order + 1))
+    return np.where(size < 2, near, _far_debye(order, np.maximum(size, 2))) + order / (order + 1) * np.maximum(-x, 0)
+
+
+def _series(t: Any) -> Floats:
+    """The terms of 1 / (exp(t) - 1) - 1 / t + 1 / 2."""
+    return -2 * special.zeta(2.0 * _TERMS) * (-1 / (2 * np.pi) ** 2) ** _TERMS * t ** (2 * _TERMS - 1)
+
+
+def _far_debye(order: int, t: Any) -> Any:
+    tails = special.gammaincc(order + 1, np.multiply.outer(t, _TERMS)) / _TERMS ** (order + 1)
+    return order * math.factorial(order) * (special.zeta(order + 1.0) - tails.sum(axis=-1)) / t**order
 
 
 def _theta_with(order: int, value: float) -> float:

@@ -5,7 +5,6 @@ exp(-A) A ** (1 - k theta) P_k(A), where P_k is a polynomial with positive coeff
 """
 
 import dataclasses
-import functools
 from typing import Self
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from .. import _options
 from .._types import Floats
 from .base import association, tau_with_rho
+from .generators import Generator, Gumbel, gumbel_polynomial
 from .log_scale import LogScaleCopula, pair_log_density
 from .numerics import convex_root, log_expm1, log_mean_decay, log_terms, softplus, solve
 
@@ -66,6 +66,20 @@ class GumbelCopula(LogScaleCopula):
     def _tails(self) -> tuple[float, float, float]:
         return 0.0, -2 * np.expm1(-np.log(2) * self._tau()), 0.0
 
+    @property
+    def _archimedean(self) -> Generator | None:
+        return None if any(self.flip) else Gumbel(self.theta)
+
+    @property
+    def _is_extreme_value(self) -> bool:
+        return not any(self.flip)
+
+    def _pickands(self, z: Floats) -> tuple[Floats, Floats, Floats]:
+        """As that of the other extreme-value copulas."""
+        a = self._x_cdf(np.array([1 - z, z]))
+        first, second = ((1 - z) / a) ** (self.theta - 1), (z / a) ** (self.theta - 1)
+        return a, second - first, (self.theta - 1) * first * second / a
+
     def _x_cdf(self, x: Floats) -> Floats:
         if len(x) == 1:
             return x[0]
@@ -77,7 +91,7 @@ class GumbelCopula(LogScaleCopula):
 
     def _x_logpdf(self, x: Floats) -> Floats:
         norm = self._x_cdf(x)
-        polynomial = log_terms(_log_coefficients(self.theta, self.dim), np.log(norm))[0]
+        polynomial = log_terms(gumbel_polynomial(self.theta, self.dim), np.log(norm))[0]
         margins = (x + (self.theta - 1) * np.log(x / norm)).sum(axis=0)
         return margins - norm + polynomial - (self.dim - 1) * np.log(norm) + self.dim * np.log(self.theta)
 
@@ -87,7 +101,7 @@ class GumbelCopula(LogScaleCopula):
         rise = norm * np.expm1(growth)
         if k == 1:
             return rise + (self.theta - 1) * growth, rise + norm + (self.theta - 1)
-        shares = log_terms(_log_coefficients(self.theta, k), np.log(norm))[1]
+        shares = log_terms(gumbel_polynomial(self.theta, k), np.log(norm))[1]
         value, slope = log_mean_decay(shares, k * (self.theta - 1) + np.arange(k, dtype=np.float64)[::-1], growth)
         return rise + value, rise + norm + slope
 
@@ -116,14 +130,3 @@ class GumbelCopula(LogScaleCopula):
         angle = np.pi * (1 - generator.random(n))
         rest = np.sin(self._tau() * angle) / generator.standard_exponential(n)
         return (x / np.sin(alpha * angle)) ** alpha * np.sin(angle) / rest ** self._tau()
-
-
-@functools.lru_cache(maxsize=256)
-def _log_coefficients(theta: float, k: int) -> Floats:
-    """P_1 = 1 / theta, and A P_(m+1) = (m + A / theta) A P_m - A (A P_m)' / theta."""
-    logs = np.array([-np.log(theta)])
-    for m in range(1, k):
-        powers = np.arange(1, m + 1)
-        kept = logs + np.log(m - powers + powers * (theta - 1) / theta)
-        logs = np.logaddexp(np.append(kept, -np.inf), np.insert(logs, 0, -np.inf) - np.log(theta))
-    return logs

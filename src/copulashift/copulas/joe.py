@@ -6,7 +6,6 @@ Under strong dependence s underflows, so its logarithm is carried instead.
 """
 
 import dataclasses
-import functools
 from typing import Self
 
 import numpy as np
@@ -16,6 +15,7 @@ from .. import _options
 from .._types import Floats
 from .base import association, tau_with_rho
 from .clayton import log_gamma_draws
+from .generators import Generator, Joe, joe_polynomial
 from .log_scale import LogScaleCopula
 from .numerics import complement, depth_of, log_mean_decay, log_terms, scalar_root, softplus, solve
 
@@ -75,37 +75,37 @@ class JoeCopula(LogScaleCopula):
         """1 - alpha."""
         return (self.theta - 1) / self.theta
 
-    def _log_s(self, x: Floats) -> Floats:
-        """The logarithm of the inverse generator, at each coordinate."""
-        depth = self.theta * complement(np.clip(x, 1e-300, 700))
-        return np.where(depth > 36, -depth, np.log(complement(np.minimum(depth, 36))))
+    @property
+    def _psi(self) -> Joe:
+        return Joe(self.theta)
+
+    @property
+    def _archimedean(self) -> Generator | None:
+        return None if any(self.flip) else self._psi
 
     def _log_sum(self, x: Floats) -> Floats:
-        return np.logaddexp.reduce(self._log_s(x), axis=0)
-
-    def _generator(self, log_s: Floats) -> Floats:
-        return complement(depth_of(log_s) / self.theta)
+        return np.logaddexp.reduce(self._psi.log_inverse(x), axis=0)
 
     def _x_cdf(self, x: Floats) -> Floats:
-        return self._generator(self._log_sum(x))
+        return self._psi.depth(self._log_sum(x))
 
     def _x_logpdf(self, x: Floats) -> Floats:
         log_s = self._log_sum(x)
         depth = depth_of(log_s)
-        polynomial = log_terms(_log_coefficients(self.theta, self.dim), depth - np.exp(log_s))[0]
+        polynomial = log_terms(joe_polynomial(self.theta, self.dim), depth - np.exp(log_s))[0]
         margins = (self.theta - 1) * complement(x).sum(axis=0)
         return (self.dim - 1) * np.log(self.theta) + self._beta * depth - margins + polynomial
 
     def _law(self, given: Floats) -> "_NextCoordinate":
         log_s = self._log_sum(given)
         log_r = depth_of(log_s) - np.exp(log_s)
-        return _NextCoordinate(self._beta, log_r, log_terms(_log_coefficients(self.theta, len(given)), log_r)[1])
+        return _NextCoordinate(self._beta, log_r, log_terms(joe_polynomial(self.theta, len(given)), log_r)[1])
 
     def _x_conditional(self, given: Floats, x: Floats) -> Floats:
-        return self._law(given).at(self._log_s(x))[0]
+        return self._law(given).at(self._psi.log_inverse(x))[0]
 
     def _x_quantile(self, given: Floats, x: Floats) -> Floats:
-        return x if self.theta == 1 else self._generator(self._law(given).log_s_of(x))
+        return x if self.theta == 1 else self._psi.depth(self._law(given).log_s_of(x))
 
     def _x_sample(self, n: int, generator: np.random.Generator) -> Floats:
         x = generator.standard_exponential((self.dim, n))
@@ -115,7 +115,7 @@ class JoeCopula(LogScaleCopula):
         odds = log_gamma_draws(1 / self.theta, n, generator) - log_gamma_draws(self._beta, n, generator)
         wait = np.log(generator.standard_exponential(n)) - np.where(odds < -36, odds, np.log(softplus(odds)))
         frailty = np.where(wait > 36, wait, np.log1p(np.floor(np.exp(np.minimum(wait, 36)))))
-        return self._generator(np.log(x) - frailty)
+        return self._psi.depth(np.log(x) - frailty)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -143,17 +143,6 @@ class _NextCoordinate:
         high = np.log(x)
         low = high - np.log(len(self.shares)) - softplus(self.log_r)
         return solve(gap, low - 1e-9, high + 1e-9, low, rtol=1e-14, atol=1e-11)
-
-
-@functools.lru_cache(maxsize=256)
-def _log_coefficients(theta: float, k: int) -> Floats:
-    """P_1 = 1, and the term r ** (j - 1) of P_m gives P_(m+1) the terms j r ** (j - 1) + (j - alpha) r ** j."""
-    logs = np.zeros(1)
-    for m in range(1, k):
-        j = np.arange(1, m + 1)
-        raised = logs + np.log(j - 1 + (theta - 1) / theta)
-        logs = np.logaddexp(np.append(logs + np.log(j), -np.inf), np.insert(raised, 0, -np.inf))
-    return logs
 
 
 def _tau_of_excess(excess: float) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import _options
 from .._table import Table, as_points, as_table, convert
 from .._types import Data, Floats, Ints, Seed
 from ..empirical import EmpiricalCopula
@@ -53,6 +54,8 @@ class JointDistribution:
     ----------
     .. [1] Sklar (1959). Fonctions de repartition a n dimensions et leurs marges. Publications de l'Institut de
        Statistique de l'Universite de Paris 8, 229-231.
+    .. [2] Salvadori, De Michele and Durante (2011). On the return period and design in a multivariate framework.
+       Hydrology and Earth System Sciences 15, 3293-3305.
 
     Examples
     --------
@@ -141,6 +144,39 @@ class JointDistribution:
         """Draw `n` independent rows: a DataFrame if the series have names, and otherwise an array."""
         draws = self._each("ppf", self.copula.sample(n, rng=rng)[:, self._positions()])
         return draws if self.names is None else pd.DataFrame(draws, columns=list(self.names))
+
+    def return_period(self, x: Data, kind: str = "or", interval: float = 1) -> Any:
+        """Return the mean time between events that are more extreme than `x`, if the rows are independent.
+
+        Parameters
+        ----------
+        x : array_like
+            One point, or a row for each point.
+        kind : {"or", "and", "kendall"}, default "or"
+            The event is that some series exceeds its coordinate, that all do, or that the distribution function exceeds
+            its value at `x` (Salvadori, De Michele and Durante 2011).
+        interval : float, default 1
+            The mean time between rows, such as 1 year for yearly maxima.
+
+        Returns
+        -------
+        float or ndarray
+            In the unit of `interval`. It is infinite for an event that cannot happen.
+        """
+        kind = _options.choice(kind, "kind", ("or", "and", "kendall"))
+        interval = _options.real(interval, "interval", 0)
+        if kind != "or" and isinstance(self.copula, EmpiricalCopula):
+            raise ValueError(f"kind={kind!r} needs a parametric copula. Fit a family with fit_copula.")
+        points, single = self._points(x)
+        u = self._for_copula(self._each("cdf", points))
+        if kind == "and":
+            chance = self.copula.rotated(180).cdf(1 - u)
+        else:
+            level = self.copula.cdf(u)
+            chance = 1 - (level if kind == "or" else self.copula.kendall_cdf(level))
+        with np.errstate(divide="ignore"):
+            periods = interval / chance
+        return float(periods[0]) if single else periods
 
     def _copula_logpdf(self, points: Floats) -> Floats:
         """Far in an upper tail a probability rounds to 1. There the survival function and a flip keep its digits."""

@@ -42,6 +42,7 @@ class MarshallOlkinCopula(LogScaleCopula):
 
     a: float
     b: float
+    _is_exchangeable = False
 
     def __post_init__(self) -> None:
         _options.integer(self.dim, "dim", 2, 2)
@@ -71,6 +72,10 @@ class MarshallOlkinCopula(LogScaleCopula):
 
     def _tails(self) -> tuple[float, float, float]:
         return float(self.a == self.b == 1), min(self.a, self.b), 0.0
+
+    @property
+    def _is_extreme_value(self) -> bool:
+        return not any(self.flip)
 
     def _x_cdf(self, x: Floats) -> Floats:
         return np.maximum((1 - self.a) * x[0] + x[1], x[0] + (1 - self.b) * x[1])

@@ -16,23 +16,27 @@ from .elliptical import EllipticalCopula, NormalCopula, StudentCopula
 from .frank import FrankCopula
 from .gumbel import GumbelCopula
 from .independence import IndependenceCopula
-from .ranges import RANGES, reach
+from .ranges import CORRELATION, DEGREES_OF_FREEDOM, DF_RANGE, POSITIVE, RANGES, Range, reach
 from .structures import Structure
 
 ARCHIMEDEAN: dict[str, Any] = {"clayton": ClaytonCopula, "gumbel": GumbelCopula, "frank": FrankCopula}
-DF_RANGE = (0.2, 1000.0)
-_NEAR_ONE = 1 - 1e-7
+NEAR_ONE = 1 - 1e-7
 
 
 class Model:
     """The base class has no parameter: it is the independence copula.
 
-    An optimiser moves free coordinates within `bounds`; `natural` turns them into the parameters.
+    An optimiser moves free coordinates within `bounds`; `natural` turns them into the parameters. `ranges` has each
+    parameter's range on its own, for models that hold some of them or join them to others.
     """
+
+    is_rugged = False  # whether the likelihood may have several peaks, or cliffs within the bounds
+    advice = "The dependence is either nearly perfect, or of a sign that the family lacks."  # for a fit on the boundary
 
     def __init__(self, dim: int) -> None:
         self.dim = dim
         self.bounds: list[tuple[float, float]] = []
+        self.ranges: list[Range] = []
 
     def names(self, columns: Sequence[Hashable]) -> list[str]:
         return []
@@ -49,6 +53,14 @@ class Model:
     def start(self, u: Floats) -> Floats:
         """Free coordinates from which to search."""
         return np.mean(self.bounds, axis=-1) if self.bounds else np.empty(0)
+
+    def guesses(self, u: Floats) -> list[Floats]:
+        """Parameters from which to search a rugged likelihood."""
+        return [self.natural(self.start(u))]
+
+    def room(self, params: Floats, k: int) -> tuple[float, float]:
+        """The limits that the other parameters put on parameter k. Those still unknown are NaN."""
+        return -math.inf, math.inf
 
     def is_on_boundary(self, params: Floats) -> bool:
         return any(
@@ -77,6 +89,11 @@ class Model:
     def groups(self) -> Ints:
         """For each pair of columns, the parameter that its rank correlation estimates, or -1."""
         return np.full(self.dim * (self.dim - 1) // 2, -1)
+
+    def check_inversion(self, measure: str) -> None:
+        """Raise an error unless the pairs' "tau" or "rho" give all the parameters, except perhaps the last."""
+        if self.groups.max() + 1 < len(self.bounds):
+            raise ValueError("One rank correlation cannot give this family's several parameters. Use method='mpl'.")
 
     def invert(self, measure: str, value: float) -> float:
         """The parameter at which a pair has this "tau" or "rho", or the nearest in its range."""
@@ -132,6 +149,9 @@ class OneParameterModel(Model):
         self.flip = flip
         self.range = RANGES[family]
         self.bounds = [(self.range.low if dim == 2 else 0.0, self.range.high)]
+        self.ranges = [self.range._replace(low=self.bounds[0][0])]
+        if self.range.high == 1:
+            self.advice = "The dependence is either too strong for this family, or of a sign that it lacks."
 
     def names(self, columns: Sequence[Hashable]) -> list[str]:
         return ["theta"]
@@ -145,6 +165,11 @@ class OneParameterModel(Model):
     def free(self, params: Floats) -> Floats:
         return self.range.free(params)
 
+    def guesses(self, u: Floats) -> list[Floats]:
+        """The free coordinate resembles Kendall's tau, and so does this function of the correlation."""
+        tau = np.arcsin(np.corrcoef(u.T)[np.triu_indices(self.dim, 1)].mean()) * 2 / np.pi
+        return [self.natural(np.clip([tau], 0.9 * self.bounds[0][0] + 0.1, 0.9))]
+
     def steps(self, params: Floats) -> Floats:
         return 1e-4 * params if self.family == "plackett" else super().steps(params)
 
@@ -155,16 +180,19 @@ class OneParameterModel(Model):
     def invert(self, measure: str, value: float) -> float:
         ends = self.natural(np.array(self.bounds[0]))
         low, high = reach(self.family, measure)
-        value = min(max(value, low if self.dim == 2 else 0, -_NEAR_ONE), high, _NEAR_ONE)
+        value = min(max(value, low if self.dim == 2 else 0, -NEAR_ONE), high, NEAR_ONE)
         return float(np.clip(getattr(self.range.kind, f"from_{measure}")(value).theta, *ends))
 
 
 class GeneralizedClaytonModel(Model):
     """The free coordinates are log(gamma0) and gamma1 / (gamma0 + gamma1)."""
 
+    advice = "Try the Clayton copula, or the columns in the other order."
+
     def __init__(self) -> None:
         super().__init__(2)
         self.bounds = [(-6.0, 6.0), (0.0, 0.999)]
+        self.ranges = [POSITIVE, POSITIVE._replace(low=0.0)]
 
     def names(self, columns: Sequence[Hashable]) -> list[str]:
         return ["gamma0", "gamma1"]
@@ -191,6 +219,11 @@ class EllipticalModel(Model):
         self.df = df
         self.size = structure.size
         self.bounds = structure.bounds + ([(1 / DF_RANGE[1], 1 / DF_RANGE[0])] if df is None else [])
+        self.ranges = [CORRELATION] * self.size + ([DEGREES_OF_FREEDOM] if df is None else [])
+        if df != math.inf:
+            self.advice = (
+                "If df is at its limit of 1,000, fit the normal copula; otherwise look for a redundant series."
+            )
 
     def names(self, columns: Sequence[Hashable]) -> list[str]:
         return self.structure.names(columns) + (["df"] if self.df is None else [])
@@ -228,8 +261,14 @@ class EllipticalModel(Model):
     def groups(self) -> Ints:
         return self.structure.groups
 
+    def check_inversion(self, measure: str) -> None:
+        if self.df is None and measure == "rho":
+            raise ValueError(
+                "Spearman's rho of a t copula depends on its degrees of freedom. Give `df`, or use 'itau'."
+            )
+
     def invert(self, measure: str, value: float) -> float:
-        value = min(max(value, -_NEAR_ONE), _NEAR_ONE)
+        value = min(max(value, -NEAR_ONE), NEAR_ONE)
         if measure == "tau" or self.df == math.inf:
             return float(getattr(NormalCopula, f"from_{measure}")(value).corr)
         assert self.df is not None

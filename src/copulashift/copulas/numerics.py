@@ -87,6 +87,17 @@ def solve(
     return x
 
 
+def solve_by_differences(function: Callable[[Floats], Floats], low: Floats, high: Floats, start: Floats) -> Floats:
+    """`solve` for functions without a slope, on a scale where 1e-6 is a small step."""
+
+    def with_slope(x: Floats) -> tuple[Floats, Floats]:
+        step = np.where(x < (low + high) / 2, 1e-6, -1e-6)
+        value = function(x)
+        return value, (function(x + step) - value) / step
+
+    return solve(with_slope, low, high, start, atol=1e-10)
+
+
 def convex_root(function: Callable[[Floats], tuple[Floats, Floats]], x: Floats) -> Floats:
     """`solve` for convex functions with positive roots, from above, where Newton's method needs no guard."""
     for _ in range(100):
@@ -140,10 +151,26 @@ def integrate(function: Callable[[Ints, Floats], Floats], breaks: Sequence[float
 
 
 @functools.cache
-def unit_square_rule() -> tuple[Floats, Floats]:
-    """Points and weights of a tanh-sinh rule, which tolerates singularities on the edges."""
+def unit_rule() -> tuple[Floats, Floats]:
+    """Nodes and weights of a tanh-sinh rule, which tolerates singularities at 0 and 1."""
     t = np.linspace(-3, 3, 85)
     nodes = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
     weights = np.cosh(t) * nodes * nodes[::-1]
-    weights /= weights.sum()
-    return np.column_stack([np.repeat(nodes, len(t)), np.tile(nodes, len(t))]), np.outer(weights, weights).ravel()
+    return nodes, weights / weights.sum()
+
+
+@functools.cache
+def unit_square_rule() -> tuple[Floats, Floats]:
+    """Points and weights of `unit_rule` in each coordinate."""
+    nodes, weights = unit_rule()
+    return np.column_stack([np.repeat(nodes, len(nodes)), np.tile(nodes, len(nodes))]), np.outer(
+        weights, weights
+    ).ravel()
+
+
+@functools.lru_cache(maxsize=8)
+def sobol_points(dim: int, count: int) -> Floats:
+    """A row for each coordinate, inside the cube. `count` is a power of 2."""
+    from scipy.stats import qmc
+
+    return qmc.Sobol(dim, scramble=False).random(count).T + 0.5 / count

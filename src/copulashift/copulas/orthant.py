@@ -28,20 +28,6 @@ def orthant(df: float, x: Floats, u: Floats, correlation: Floats) -> Floats:
     return np.maximum(least - sum(_loss(df, x, 1 - correlation, pair, least) for pair in pairs), 0)
 
 
-def orthant_estimate(df: float, x: Floats, correlation: Floats) -> float:
-    """Estimate P(X <= x) at one point in any dimension, by SciPy's quasi-random rules. The seed is fixed."""
-    import scipy
-    from scipy import stats
-
-    # Before 1.16, SciPy's normal rule ignores the seed, so a t law that equals the normal one stands in.
-    if df == math.inf and np.lib.NumpyVersion(scipy.__version__) >= "1.16.0":
-        normal = stats.multivariate_normal(cov=correlation, seed=0)
-        normal.maxpts = 200_000  # type: ignore[misc]
-        return float(normal.cdf(x))
-    law = stats.multivariate_t(shape=correlation, df=min(df, 1e12))  # type: ignore[arg-type]
-    return float(law.cdf(x, maxpts=50_000, random_state=0))
-
-
 def _pair(df: float, x: Floats, u: Floats, r: Floats) -> Floats:
     """Start from a correlation of -1 and move along tanh(s). All terms are positive, so the error is relative."""
     along = (x[:, 0] + x[:, 1]) ** 2 / 4

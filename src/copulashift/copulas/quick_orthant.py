@@ -13,7 +13,7 @@ from scipy import special
 from .. import _kernels, _parallel
 from .._types import Floats
 from . import student
-from .numerics import LARGEST, SMALLEST
+from .numerics import LARGEST, SMALLEST, sobol_points
 
 _QUASI_RANDOM_POINTS = 1024
 
@@ -68,18 +68,11 @@ def _triple(df: float, x: Floats, least: Floats, correlation: Floats) -> Floats:
     return least * (pair.reshape(len(x), -1) @ (3 * weights * nodes**2))
 
 
-@functools.lru_cache(maxsize=8)
-def _sobol(dim: int) -> Floats:
-    from scipy.stats import qmc
-
-    return qmc.Sobol(dim, scramble=False).random(_QUASI_RANDOM_POINTS).T + 0.5 / _QUASI_RANDOM_POINTS
-
-
 def _many(df: float, x: Floats, least: Floats, correlation: Floats) -> Floats:
     """Genz's (1992) separation of variables. A t law is a normal one with a random scale."""
     d = x.shape[1]
     root = np.linalg.cholesky(correlation)
-    shares = _sobol(d)
+    shares = sobol_points(d, _QUASI_RANDOM_POINTS)
     z = np.empty((d, len(x), _QUASI_RANDOM_POINTS))
     z[0] = student.quantile(df, least[:, None] * shares[0])
     scale = 1 if df == math.inf else np.sqrt(2 * special.gammaincinv((df + 1) / 2, shares[1]) / (df + z[0] ** 2))

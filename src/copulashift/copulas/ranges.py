@@ -15,6 +15,14 @@ from .gumbel import GumbelCopula
 from .joe import JoeCopula
 
 MAX_TAU = 0.999
+DF_RANGE = (0.2, 1000.0)
+SYNONYMS = {
+    "gaussian": "normal",
+    "student": "t",
+    "amh": "ali-mikhail-haq",
+    "huesler-reiss": "husler-reiss",
+    "tev": "t-ev",
+}
 
 
 class Range(NamedTuple):
@@ -51,6 +59,12 @@ RANGES = {
     "husler-reiss": Range(HuslerReissCopula, 0.17, MAX_TAU, _odds, _share),
     "tawn": Range(TawnCopula, 0.0, 1.0),
 }
+
+# The parameters of other families.
+SHARE = Range(None, 0.0, 1.0)
+POSITIVE = Range(None, 1e-3, MAX_TAU, _odds, _share)
+CORRELATION = Range(None, -MAX_TAU, MAX_TAU, lambda f: np.sin(np.pi / 2 * f), lambda r: np.arcsin(r) * 2 / np.pi)
+DEGREES_OF_FREEDOM = Range(None, 1 / DF_RANGE[1], 1 / DF_RANGE[0], lambda f: 1 / f, lambda df: 1 / df)
 
 
 @functools.cache

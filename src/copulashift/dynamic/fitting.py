@@ -5,7 +5,7 @@ import numpy as np
 from .. import _options, _parallel
 from .._table import Table, as_table
 from .._types import Data
-from ..copulas.fitting import family_name
+from ..copulas.families import family_name
 from ..margins.faults import condensed, jump_notes
 from ..margins.gaps import gap_notes, without_halts
 from ..margins.garch.filtering import MIN_ROWS

@@ -15,7 +15,8 @@ from .._types import Data, Floats, Seed
 from .._warnings import warn_of
 from ..copulas import CopulaFit, Scree, scree
 from ..copulas.association import lower_correlations, normal_scores
-from ..copulas.fitting import build_model, fit_model
+from ..copulas.families import ONE_PARAMETER, build_model, full_name, options_of
+from ..copulas.fitting import fit_model
 from .links import Link
 from .residual import Decomposition, ResidualFactorCopula, simulate
 
@@ -124,7 +125,8 @@ def compare_families(
         is 0 below 10 series, and otherwise one less than `scree` suggests, but at least 1. If the data do not
         identify that model, the default is lowered until they do; to 0 only for up to 100 series.
     families : sequence of str, default ("reflected-gumbel", "clayton", "frank", "normal", "t")
-        The families to try. ``"gumbel"`` and ``"reflected-clayton"`` are allowed too.
+        The families to try. ``"gumbel"`` and ``"reflected-clayton"`` are allowed too. Any other family of
+        `fit_copula` serves as a plain copula, and makes 0 the default of `n_factors`.
     df : float, optional
         The degrees of freedom of the t family. By default a link has 4, and a plain copula's are estimated.
     n_draws : int, default 50,000
@@ -162,9 +164,12 @@ def compare(
     table: Table, n_factors: int | None, families: Sequence[str], df: float | None, n_draws: int, rng: Seed
 ) -> FamilyComparison:
     """`compare_families` on a checked table. Warnings appear in the model's notes alone."""
-    names = [families] if isinstance(families, str) else families
-    links = list(dict.fromkeys(Link.named(name, 4.0 if df is None else df) for name in names))
-    if not links:
+    names = list(dict.fromkeys(map(full_name, [families] if isinstance(families, str) else families)))
+    if plain := [name for name in names if name not in ONE_PARAMETER]:
+        if n_factors:
+            raise ValueError(f"A factor model has no {plain[0]} link. Use n_factors=0 (--factors 0) for plain copulas.")
+        n_factors = 0
+    if not names:
         raise ValueError(f"`families` is empty. Give some of {', '.join(FAMILIES)}.")
     n_draws = _options.integer(n_draws, "n_draws", 1000)
     generator = _options.generator(rng)
@@ -195,16 +200,15 @@ def compare(
     seed = int(generator.integers(2**63))
     fits: dict[str, Any] = {}
     rows = {}
-    with _parallel.progress(len(links), "Comparing families") as advance:
-        for link in links:
-            name = link.family
+    with _parallel.progress(len(names), "Comparing families") as advance:
+        for name in names:
             stream = np.random.default_rng(seed)  # common draws sharpen the comparison
             if parts:
-                fit = fits[name] = parts.with_link(link)
+                fit = fits[name] = parts.with_link(Link.named(name, 4.0 if df is None else df))
                 row = {"theta": fit.theta, "tau": fit.tau}
                 draws = simulate(parts.moments.loadings[chosen], fit.link, n_draws, stream)[0]
             else:
-                model = build_model(name, table, None, df if name == "t" else None, True)
+                model = build_model(name, table, None, df if "df" in options_of(name) else None, True)
                 fits[name] = fit_model(table, name, model, "mpl", None, True)
                 row = {"aic": fits[name].aic}
                 draws = special.ndtri(fits[name].sample(n_draws, rng=stream)[:, chosen])

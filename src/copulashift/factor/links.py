@@ -11,7 +11,7 @@ from .. import _kernels, _options, _parallel
 from .._types import Floats
 from ..copulas import Copula, NormalCopula, StudentCopula, student
 from ..copulas.association import rank_positions
-from ..copulas.fitting import ONE_PARAMETER, family_name
+from ..copulas.families import ONE_PARAMETER, family_name
 from ..copulas.log_scale import LINK_CODES
 from ..copulas.models import ARCHIMEDEAN
 from ..copulas.numerics import solve

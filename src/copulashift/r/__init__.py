@@ -1,40 +1,153 @@
 """npcp, copula, sandwich and parts of R itself under their R names, for porting a script line by line.
 
 Dots in names become underscores, times count from 1, and NA is None. npcp's numbers are reproduced with their
-defects; where one changes the answer, an `RDefectWarning` names the native function to use.
+defects; where one changes the answer, an `RDefectWarning` names the native function to use. Where a result is
+knowingly not R's, the call raises an `RDifferenceWarning`.
 """
 
+import sys
 from typing import TYPE_CHECKING
 
 from . import copula, npcp, sandwich
-from ._conventions import RDefectWarning, RList
+from ._conventions import RDefectWarning, RDifferenceWarning, RList
+from ._counts import rbinom, rgeom, rnbinom, rpois
+from ._distributions import (
+    dbeta,
+    dbinom,
+    dcauchy,
+    dchisq,
+    dexp,
+    df,
+    dgamma,
+    dgeom,
+    dlnorm,
+    dlogis,
+    dnbinom,
+    dnorm,
+    dpois,
+    dt,
+    dunif,
+    dweibull,
+    pbeta,
+    pbinom,
+    pcauchy,
+    pchisq,
+    pexp,
+    pf,
+    pgamma,
+    pgeom,
+    plnorm,
+    plogis,
+    pnbinom,
+    pnorm,
+    ppois,
+    pt,
+    punif,
+    pweibull,
+    qbeta,
+    qbinom,
+    qcauchy,
+    qchisq,
+    qexp,
+    qf,
+    qgamma,
+    qgeom,
+    qlnorm,
+    qlogis,
+    qnbinom,
+    qnorm,
+    qpois,
+    qt,
+    qunif,
+    qweibull,
+)
 from ._generics import AIC, BIC, coef, confint, logLik, nobs, summary, vcov
+from ._interface import publish
 from ._live import RComparison, compare_with_r
 from ._missing import explain_missing
+from ._multivariate import cor, mvrnorm, rmvnorm, rmvt
 from ._sampling import arima_sim, sample, sample_int
 from ._stream import set_seed
-from ._variates import rbeta, rchisq, rexp, rgamma, rlnorm, rnorm, rt, runif, rweibull
+from ._variates import rbeta, rchisq, rexp, rf, rgamma, rlnorm, rnorm, rt, runif, rweibull
 
 __all__ = [
     "AIC",
     "BIC",
     "RComparison",
     "RDefectWarning",
+    "RDifferenceWarning",
     "RList",
     "arima_sim",
     "coef",
     "compare_with_r",
     "confint",
     "copula",
+    "cor",
+    "dbeta",
+    "dbinom",
+    "dcauchy",
+    "dchisq",
+    "dexp",
+    "df",
+    "dgamma",
+    "dgeom",
+    "dlnorm",
+    "dlogis",
+    "dnbinom",
+    "dnorm",
+    "dpois",
+    "dt",
+    "dunif",
+    "dweibull",
     "logLik",
+    "mvrnorm",
     "nobs",
     "npcp",
+    "pbeta",
+    "pbinom",
+    "pcauchy",
+    "pchisq",
+    "pexp",
+    "pf",
+    "pgamma",
+    "pgeom",
+    "plnorm",
+    "plogis",
+    "pnbinom",
+    "pnorm",
+    "ppois",
+    "pt",
+    "punif",
+    "pweibull",
+    "qbeta",
+    "qbinom",
+    "qcauchy",
+    "qchisq",
+    "qexp",
+    "qf",
+    "qgamma",
+    "qgeom",
+    "qlnorm",
+    "qlogis",
+    "qnbinom",
+    "qnorm",
+    "qpois",
+    "qt",
+    "qunif",
+    "qweibull",
     "rbeta",
+    "rbinom",
     "rchisq",
     "rexp",
+    "rf",
     "rgamma",
+    "rgeom",
     "rlnorm",
+    "rmvnorm",
+    "rmvt",
+    "rnbinom",
     "rnorm",
+    "rpois",
     "rt",
     "runif",
     "rweibull",
@@ -45,6 +158,9 @@ __all__ = [
     "summary",
     "vcov",
 ]
+
+for _module in (sys.modules[__name__], copula, npcp, sandwich):
+    publish(_module)
 
 if not TYPE_CHECKING:
     __getattr__ = explain_missing("stats")

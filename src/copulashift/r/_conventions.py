@@ -1,8 +1,11 @@
 """R's conventions for arguments, results and warnings."""
 
+import functools
+import inspect
 import sys
 import warnings
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -23,6 +26,20 @@ class RDefectWarning(UserWarning):
     ...     result = r.copula.exchTest(cs.GumbelCopula(2, dim=3).sample(50, rng=1), N=9)
     >>> caught[0].category.__name__
     'RDefectWarning'
+    """
+
+
+class RDifferenceWarning(UserWarning):
+    """The result, or the random stream after it, is knowingly not R's. The message says how they differ.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from copulashift import r
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     value = r.copula.pCopula([0.5] * 4, r.copula.tCopula(0.5, dim=4))
+    >>> caught[0].category.__name__
+    'RDifferenceWarning'
     """
 
 
@@ -74,14 +91,41 @@ class RList(Mapping[str, Any]):
         return {name: to_json(value) for name, value in self.items()}
 
 
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn at the first line outside this package."""
-    level = 1
+def caller() -> tuple[FrameType, int]:
+    """The first frame outside this package, and how many frames lie before it."""
+    level = 0
     frame = sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("copulashift."):
         level = level + 1
         frame = frame.f_back
-    warnings.warn(message, category, stacklevel=level)
+    return frame, level
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the first line outside this package."""
+    warnings.warn(message, category, stacklevel=caller()[1])
+
+
+signature_of = functools.cache(inspect.signature)
+
+
+def completed(function: Callable[..., Any], keywords: dict[str, Any]) -> dict[str, Any]:
+    """R's partial matching: a keyword may be the start of just one argument's name.
+
+    A function that passes further keywords on keeps those that are ambiguous or one letter long, such as gofCopula's `m`.
+    """
+    parameters = signature_of(function).parameters
+    is_open = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+    names = [name for name, each in parameters.items() if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
+    found = {}
+    for key, value in keywords.items():
+        matches = [] if key in names else [name for name in names if name.startswith(key) and name not in keywords]
+        if not matches or (is_open and (len(matches) > 1 or len(key) == 1)):
+            matches = [key]
+        if len(matches) > 1 or matches[0] in found:
+            raise TypeError(f"`{key}` is ambiguous in {function.__name__}. Write out {' or '.join(matches)}, once.")
+        found[matches[0]] = value
+    return found
 
 
 def match_arg(value: Any, name: str, allowed: Collection[str]) -> str:
@@ -106,6 +150,11 @@ def numbers(value: Data, name: str) -> Floats:
     except (TypeError, ValueError):
         pass
     raise TypeError(f"`{name}` must hold numbers, or None for NA, not {brief(value)}.")
+
+
+def shaped(values: Floats, given: Data) -> Any:
+    """Undo `numbers`."""
+    return values.reshape(np.shape(given), order="F") if np.ndim(given) else float(values[0])
 
 
 def matrix(x: Data, name: str, *, infinite: bool = False, varying: bool = False, **limits: Any) -> Floats:

@@ -1,4 +1,4 @@
-"""The functions of R's packages that this layer lacks, each with the nearest thing that it has."""
+"""The functions of R's packages that this layer lacks, each with the nearest thing that it has, if any is near."""
 
 import difflib
 import dis
@@ -7,6 +7,8 @@ import sys
 from collections.abc import Callable
 
 _PACKAGES = ("copula", "npcp", "sandwich")
+_NOTHING_NEAR = ""
+_MISSPELT = 0.85  # difflib's likeness of "cpcopula" to "cpCopula" is above this, and of "dnacopula" to "dCopula" below
 
 _NEAREST = {
     "copula": {
@@ -16,48 +18,40 @@ _NEAREST = {
         "pMvdc, its current name": "pmvdc",
         "dMvdc, its current name": "dmvdc",
         "rMvdc, its current name": "rmvdc",
-        "tau": "kendallsTau tauAMH tauJoe beta. beta.hat betan",
+        "tau": "kendallsTau tauAMH tauJoe",
         "rho": "spearmansRho",
         "iTau": "calibKendallsTau",
         "iRho": "calibSpearmansRho",
         "lambda_": "tailIndex",
-        "C_n": "Cn An An.biv Anfun Kn",
-        "cCopula": "cacopula rtrafo htrafo pairwiseCcop",
-        "psi and iPsi": "genFun genInv genFunDer1 genFunDer2 diPsi absdPsiMC",
-        "gofCopula": "gofPB gofMB gofEVCopula gnacopula gofBTstat",
-        "evTestC": "evTestA evTestK",
-        "exchTest": "exchEVTest",
-        "indepTest": "multIndepTest pairwiseIndepTest pviTest gpviTest",
-        "serialIndepTest": "multSerialIndepTest",
-        "fitCopula": "ebeta edmle emde emle enacopula etau getIniParam initOpt optimMeth",
-        "confint": "profile",
+        "C_n": "Cn",
+        "An_biv": "Anfun",
+        "A": "Afun",
+        "dAdu": "AfunDer",
+        "pK": "K",
+        "cCopula": "cacopula rtrafo",
+        "psi and iPsi": "genFun genInv",
+        "absdPsi and absdiPsi of getAcop(family)": "genFunDer1 diPsi absdPsiMC",
+        "gofCopula": "gofPB gofMB gnacopula",
+        "fitCopula": "emle enacopula etau",
+        "initOpt": "getIniParam",
         "loglikCopula": "loglikCopulaMany",
-        "getTheta, and tCopula(df_fixed=True)": "fixParam fixedParam isFree isFreeP nParam",
-        "pobs": "RSpobs",
-        "getSigma": "dispstrToep extremePairs",
-        "huslerReissCopula": "tevCopula",
-        "moCopula, or copulashift.GeneralizedClaytonCopula": "khoudrajiCopula asymCopula asymExplicitCopula",
-        "rCopula and dCopula for each component": "mixCopula",
-        "normalCopula with a correlation near 1 or -1": "fhCopula lowfhCopula upfhCopula",
-        "the family's constructor with a smaller `dim`": "margCopula",
-        "archmCopula, which is not nested, or copulashift.fit_one_factor_copula": (
-            "onacopula onacopulaL dnacopula pnacopula rnacopula rnacModel rnchild nac2list nacPairthetas nesdepth "
-            "nacFrail.time printNacopula allComp opower"
-        ),
-        "archmCopula": "copAMH copClayton copFrank copGumbel copJoe getAcop getAname",
-        "pCopula": "A A..Z Afun AfunDer dAdu K pK qK dK rK pacR qacR dDiag",
-        "rCopula": (
-            "rAntitheticVariates rLatinHypercube retstable retstableR rstable1 rlog rlogR rSibuya rSibuyaR dSibuya "
-            "pSibuya dsumSibuya rF01Frank rF01Joe rFFrank rFJoe"
-        ),
-        "splom2": "cloud2 plot pairsRosenblatt pairsColList",
-        "Python's print": "describeCop show format",
-        "scipy.special": (
-            "Bernoulli Bernoulli.all Eulerian Eulerian.all Stirling1 Stirling1.all Stirling2 Stirling2.all coeffG debye1 "
-            "debye2 log1mexp log1pexp polylog polynEval sinc"
-        ),
-        "scipy.optimize.brentq": "safeUroot interval",
+        "set_fixedParam": "fixedParam",
+        "khoudrajiCopula": "asymCopula asymExplicitCopula",
+        "dCopula": "dnacopula",
+        "pCopula": "pnacopula",
+        "a nested copula's nacList": "nac2list",
+        "getAcop(family).name": "getAname",
+        "V0 and V01 of getAcop(family)": "retstable retstableR rlog rlogR rSibuya rSibuyaR rF01Frank rF01Joe rFFrank rFJoe",
+        "Python's print": "show format printNacopula",
+        "scipy.special": "Bernoulli Bernoulli.all Stirling2 Stirling2.all log1pexp sinc",
+        "scipy.optimize.brentq": "safeUroot",
         "to export that data set from R with write.csv": "SMI.12 gasoil lSMI loss rdj uranium",
+        _NOTHING_NEAR: (
+            "A..Z Eulerian Eulerian.all RSpobs Stirling1 Stirling1.all beta. beta.hat betan coeffG dDiag dSibuya "
+            "dispstrToep dsumSibuya ebeta edmle emde extremePairs genFunDer2 gofBTstat htrafo interval log1mexp margCopula "
+            "multIndepTest multSerialIndepTest nacFrail.time pSibuya pacR plot polylog polynEval profile qacR rnacModel "
+            "rnchild rstable1"
+        ),
     },
     "sandwich": {
         "lrvar for a mean, or statsmodels' fit(cov_type='HAC') for a regression": (
@@ -71,9 +65,9 @@ _NEAREST = {
     },
     "npcp": {},
     "stats": {
-        "scipy.stats": " ".join(a + b for a in "dpq" for b in ("norm", "t", "exp", "gamma", "beta", "chisq", "unif")),
-        "numpy.random.Generator, whose draws are not R's": "rbinom rpois rcauchy rlogis rgeom rnbinom rf rhyper rmultinom",
-        "copula.corKendall, or copulashift.spearman_matrix": "cor",
+        "qcauchy(runif(n))": "rcauchy",
+        "qlogis(runif(n))": "rlogis",
+        "numpy.random.Generator, whose draws are not R's": "rhyper rmultinom",
     },
 }
 
@@ -105,6 +99,8 @@ def _advice(package: str, name: str) -> str:
             return f"It is in {homes[each]}."
         for nearest, names in _NEAREST[each].items():
             if name in names.replace(".", "_").split():
-                return f"R's {each} has it, but copulashift does not. The nearest thing is {nearest}."
-    close = difflib.get_close_matches(name, offered[package], 1)
-    return f"The nearest name is {close[0]}." if close else ""
+                advice = f" The nearest thing is {nearest}." if nearest else ""
+                return f"R's {each} has it, but copulashift does not.{advice}"
+    spellings = {each.lower(): each for each in offered[package]}
+    close = difflib.get_close_matches(name.lower(), spellings, 1, _MISSPELT)
+    return f"The nearest name is {spellings[close[0]]}." if close else ""

@@ -16,7 +16,7 @@ from ._variates import count_of, rnorm
 _MAX_BURN_IN = 1e8
 
 
-def sample_int(n: int, size: int | None = None, replace: bool = False, prob: None = None) -> Ints:
+def sample_int(n: int, size: int | None = None, replace: bool = False, prob: Data = None) -> Ints:
     """Draw from the numbers 1 to `n`, as R's ``sample.int`` does.
 
     Parameters
@@ -27,8 +27,8 @@ def sample_int(n: int, size: int | None = None, replace: bool = False, prob: Non
         How many to draw. The default is `n`.
     replace : bool, default False
         Whether a number may be drawn again.
-    prob : None
-        R's unequal probabilities are not supported.
+    prob : array_like, optional
+        A weight for each. By default they are equal.
 
     Returns
     -------
@@ -42,18 +42,22 @@ def sample_int(n: int, size: int | None = None, replace: bool = False, prob: Non
     >>> r.sample_int(10, 4).tolist()
     [9, 4, 7, 1]
     """
-    if prob is not None:
-        raise ValueError(
-            "`prob` is not supported, so R's draws cannot be matched. numpy.random.Generator.choice draws in the same law."
-        )
     n = math.floor(_options.real(n, "n", 0, 4.5e15, closed=True))
     size = n if size is None else count_of(_options.real(size, "size", 0, closed=True))
     if size > n and not (replace and n):
         raise ValueError(f"Cannot take {size:,} of {n:,} values{' without `replace`' if n else ''}.")
-    return _stream.indices(n, size, bool(replace)) + 1
+    if prob is None:
+        return _stream.indices(n, size, bool(replace)) + 1
+    weights = numbers(prob, "prob")
+    if len(weights) != n or not ((weights >= 0) & (weights < np.inf)).all():
+        raise ValueError(f"`prob` must have {n:,} weights, all finite and at least 0.")
+    if (positive := int((weights > 0).sum())) < max(1 if replace else size, 1):
+        raise ValueError(f"`prob` has {positive:,} positive weights, which is too few to take {size:,} values.")
+    total = np.cumsum(weights)[-1]  # added in R's order
+    return _stream.weighted_indices(weights / total, size, bool(replace)) + 1
 
 
-def sample(x: Data, size: int | None = None, replace: bool = False, prob: None = None) -> Any:
+def sample(x: Data, size: int | None = None, replace: bool = False, prob: Data = None) -> Any:
     """Draw elements of a vector, as R's ``sample`` does.
 
     Parameters
@@ -64,8 +68,8 @@ def sample(x: Data, size: int | None = None, replace: bool = False, prob: None =
         How many to draw. The default is the length of `x`.
     replace : bool, default False
         Whether an element may be drawn again.
-    prob : None
-        R's unequal probabilities are not supported.
+    prob : array_like, optional
+        A weight for each. By default they are equal.
 
     Returns
     -------

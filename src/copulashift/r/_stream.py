@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from .. import _kernels, _options, _parallel
 from .._types import Floats, Ints
+from ..copulas import twister
 
-# In the order of csrc/kernels/r_variates.h.
-LAWS = ("exponential", "gamma", "log gamma", "student", "beta", "log stable", "logarithmic")
-_NORMALS_PER_CHUNK, _VARIATES_PER_CHUNK = 1 << 16, 1 << 20
+_NORMALS_PER_CHUNK = 1 << 16
 _lock = threading.Lock()
 _state = np.zeros(625, dtype=np.uint32)  # 624 words, then the position among them
 _is_seeded = False
@@ -74,15 +73,18 @@ def discard_normals(n: int) -> None:
         _next_words(2 * (part.stop - part.start))
 
 
-def variates(law: str, n: int, first: Floats | float = 0.0, second: Floats | float = 0.0) -> Floats:
-    """Draw from one of `LAWS`. Each parameter is one valid number, or `n` of them."""
-    values, both = np.empty(n), np.empty((2, n if np.ndim(first) or np.ndim(second) else 1))
-    both[0], both[1] = first, second
-    for part in _parallel.chunks(n, _VARIATES_PER_CHUNK):
-        some = both if both.shape[1] == 1 else both[:, part]
-        with _lock:
-            _kernels.r_variates(_state, LAWS.index(law), some[0], some[1], values[part])
-    return values
+def variates(law: str, n: int, first: Floats | float = 0.0, second: Floats | float = 0.0, third: float = 0.0) -> Floats:
+    """Draw from one of `twister.LAWS`."""
+    with _lock:
+        return twister.variates(_state, law, n, first, second, third)
+
+
+def weighted_indices(p: Floats, size: int, replace: bool) -> Ints:
+    """`indices` with the probabilities `p`."""
+    found = np.empty(size, dtype=np.int64)
+    with _lock:
+        _kernels.r_weighted_indices(_state, p, replace, found)
+    return found
 
 
 def indices(n: int, size: int, replace: bool) -> Ints:

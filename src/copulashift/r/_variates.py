@@ -36,7 +36,7 @@ def runif(n: Data, min: Data = 0, max: Data = 1) -> Floats:
     >>> r.runif(2, max=[1, 10]).round(4).tolist()
     [0.2655, 3.7212]
     """
-    return _drawn(
+    return drawn(
         n,
         {"min": min, "max": max},
         lambda a, b: [(~np.isfinite(a) | ~np.isfinite(b) | (b < a), np.nan), (a == b, a)],
@@ -123,7 +123,7 @@ def rexp(n: Data, rate: Data = 1) -> Floats:
     >>> r.rexp(2).round(4).tolist()
     [0.7552, 1.1816]
     """
-    return _drawn(
+    return drawn(
         n,
         {"rate": rate},
         lambda rate: [(np.isinf(rate), 0), (rate <= 0, np.nan)],
@@ -164,7 +164,7 @@ def rgamma(n: Data, shape: Data, rate: Data = 1, scale: Data = None) -> Floats:
         inverse = 1 / numbers(rate, "rate")
     if scale is not None and not (np.array_equal(inverse, [1]) or np.array_equal(inverse, numbers(scale, "scale"))):
         raise ValueError("Give `rate` or `scale`, not both.")
-    return _drawn(
+    return drawn(
         n,
         {"shape": shape, "scale": inverse if scale is None else scale},
         lambda a, s: [((a == 0) | (s == 0), 0), ((a < 0) | (s < 0), np.nan), (np.isinf(a) | np.isinf(s), np.inf)],
@@ -194,7 +194,7 @@ def rchisq(n: Data, df: Data) -> Floats:
     >>> r.rchisq(2, df=4).round(4).tolist()
     [1.6617, 7.1415]
     """
-    return _drawn(
+    return drawn(
         n,
         {"df": df},
         lambda df: [((df < 0) | np.isinf(df), np.nan), (df == 0, 0)],
@@ -224,7 +224,7 @@ def rt(n: Data, df: Data) -> Floats:
     >>> r.rt(2, df=3).round(4).tolist()
     [-0.7027, -0.5693]
     """
-    return _drawn(
+    return drawn(
         n, {"df": df}, lambda df: [(df <= 0, np.nan)], lambda count, df: _stream.variates("student", count, df)
     )
 
@@ -256,7 +256,7 @@ def rbeta(n: Data, shape1: Data, shape2: Data) -> Floats:
     >>> r.rbeta(2, 2, 5).round(4).tolist()
     [0.1755, 0.3243]
     """
-    return _drawn(
+    return drawn(
         n,
         {"shape1": shape1, "shape2": shape2},
         lambda a, b: [
@@ -293,11 +293,41 @@ def rweibull(n: Data, shape: Data, scale: Data = 1) -> Floats:
     >>> r.rweibull(2, shape=2).round(4).tolist()
     [1.1516, 0.9942]
     """
-    return _drawn(
+    return drawn(
         n,
         {"shape": shape, "scale": scale},
         lambda a, s: [(s == 0, 0), ((a <= 0) | (s < 0) | np.isinf(a) | np.isinf(s), np.nan)],
         lambda count, a, s: _moved((-np.log(_stream.uniforms(count))) ** (1 / a), s),
+    )
+
+
+def rf(n: Data, df1: Data, df2: Data) -> Floats:
+    """Draw R's next `n` values of the central F distribution.
+
+    Parameters
+    ----------
+    n : int or array_like
+        The number of values. A vector stands for its length.
+    df1, df2 : float or array_like
+        The degrees of freedom of the numerator and of the denominator, which may be infinite. Vectors are recycled.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        An invalid parameter gives NaN and a warning.
+
+    Examples
+    --------
+    >>> from copulashift import r
+    >>> r.set_seed(1)
+    >>> r.rf(2, np.inf, np.inf).tolist()
+    [1.0, 1.0]
+    """
+    return drawn(
+        n,
+        {"df1": df1, "df2": df2},
+        lambda a, b: [((a <= 0) | (b <= 0), np.nan)],
+        lambda count, a, b: _stream.variates("fisher", count, a, b),
     )
 
 
@@ -309,7 +339,7 @@ def count_of(n: Data, name: str = "n") -> int:
 
 
 def _normal(n: Data, parameters: dict[str, Data]) -> Floats:
-    return _drawn(
+    return drawn(
         n,
         parameters,
         lambda mean, sd: [((sd < 0) | np.isinf(sd), np.nan), ((sd == 0) | np.isinf(mean), mean)],
@@ -325,7 +355,7 @@ def _moved(values: Floats, scale: Floats | float, shift: Floats | float = 0.0) -
     return values
 
 
-def _drawn(n: Data, parameters: dict[str, Data], cases: Callable[..., _Cases], draw: Callable[..., Floats]) -> Floats:
+def drawn(n: Data, parameters: dict[str, Data], cases: Callable[..., _Cases], draw: Callable[..., Floats]) -> Floats:
     """`cases` lists conditions on the parameters that fix the value; the first that holds counts."""
     count = count_of(n)
     given = [numbers(value, name) for name, value in parameters.items()]

@@ -11,7 +11,7 @@ from ..._types import Data, Floats, Seed
 from ...empirical.multipliers import Multipliers
 from ..base import Copula
 from ..estimation import maximise
-from ..fitting import FAMILIES, build_model, family_name
+from ..families import build_model, full_name
 from ..models import Model
 from .distances import cdf_gradient, checked_influence, multiplier_distances, quick_cdf, residuals
 from .process import CopulaProcess
@@ -30,7 +30,7 @@ _BOOTSTRAP_POINTS = 2000  # rows times pairs
 def goodness_of_fit(
     x: Data,
     *,
-    family: str = "normal",
+    family: str | Copula = "normal",
     method: str = "auto",
     structure: str | None = None,
     df: float | None = None,
@@ -48,7 +48,7 @@ def goodness_of_fit(
     ----------
     x : array_like or DataFrame of shape (n_obs, n_series)
         Independent rows of 2 to 20 series. Filter returns with `filter_margins` first.
-    family : str, default "normal"
+    family : str or Copula, default "normal"
         Any family of `fit_copula`, such as "t", "clayton", "gumbel" or "frank".
     method : {"auto", "bootstrap", "multiplier"}, default "auto"
         The parametric bootstrap draws samples from the fitted copula and fits each again. Multipliers need no further
@@ -89,7 +89,7 @@ def goodness_of_fit(
             f"`x` has {table.n_columns} series, and the limit is {MAX_SERIES}. Test some of them, or use compare_families."
         )
     setting = Setting.checked(table, n_resamples, alpha, rng)
-    family = family_name(family, FAMILIES)
+    name = full_name(family)
     method = _options.choice(_R_METHODS.get(str(method), method), "method", _METHODS)
     model = build_model(family, table, structure, df, True)
     n, d = table.values.shape
@@ -99,12 +99,12 @@ def goodness_of_fit(
     copula = model.copula(params)
 
     # Multipliers rest on a smooth likelihood, which Clayton's negative dependence lacks: its support has an edge.
-    is_irregular = len(params) == 1 and (model.is_on_boundary(params) or ("clayton" in family and params[0] < 0))
+    is_irregular = len(params) == 1 and (model.is_on_boundary(params) or ("clayton" in name and params[0] < 0))
     if method == "auto":
         is_cheap = len(params) <= 1 and n * d * (d - 1) / 2 <= _BOOTSTRAP_POINTS
         method = "bootstrap" if is_cheap or is_irregular else "multiplier"
     replicates = (_by_bootstrap if method == "bootstrap" else _by_multipliers)(model, params, u, setting)
-    return setting.result(f"the copula is {family}", method, _statistics([copula], u[None])[0], replicates, copula)
+    return setting.result(f"the copula is {name}", method, _statistics([copula], u[None])[0], replicates, copula)
 
 
 def _pairs(d: int) -> list[list[int]]:
@@ -114,7 +114,7 @@ def _pairs(d: int) -> list[list[int]]:
 def _statistics(copulas: Sequence[Copula], stack: Floats) -> Floats:
     if stack.shape[2] == 2:
         return (residuals(copulas, stack) ** 2).sum(axis=1)
-    by_pair = [_statistics([c._pair(*pair) for c in copulas], stack[:, :, pair]) for pair in _pairs(stack.shape[2])]
+    by_pair = [_statistics([c._margin(pair) for c in copulas], stack[:, :, pair]) for pair in _pairs(stack.shape[2])]
     return np.sum(by_pair, axis=0)
 
 
@@ -136,8 +136,8 @@ def _by_multipliers(model: Model, params: Floats, u: Floats, setting: Setting) -
 
     def for_pair(pair: list[int]) -> Callable[[Floats], Floats]:
         points = u[:, pair]
-        copula = model.copula(params)._pair(*pair)
-        gradient = cdf_gradient(model, params, points, lambda whole: whole._pair(*pair))
+        copula = model.copula(params)._margin(pair)
+        gradient = cdf_gradient(model, params, points, lambda whole: whole._margin(pair))
         process = CopulaProcess(points, points, _slopes(copula, points))
         return multiplier_distances(process, gradient, influence, bias=process.offsets)
 

@@ -9,7 +9,7 @@ from ..._table import Table, as_table
 from ..._types import Data, Floats, Seed
 from ...empirical.distribution import count_below
 from ...empirical.multipliers import Multipliers
-from ..fitting import build_model
+from ..families import build_model
 from .process import CopulaProcess, sums_of_squares
 from .result import MIN_ROWS, DependenceTestResult, Setting
 from .stacks import VALUES_PER_STACK, counts_of_each, ranks_of_each, resampled

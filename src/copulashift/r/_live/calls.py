@@ -6,7 +6,16 @@ import keyword
 from dataclasses import dataclass
 from typing import Any
 
-_BASE = ("sample", "sample_int", "summary")
+# The functions at the top of this layer that are not those of R's stats.
+_PACKAGES = {
+    "sample": "base",
+    "sample_int": "base",
+    "summary": "copula",
+    "rmvnorm": "mvtnorm",
+    "rmvt": "mvtnorm",
+    "mvrnorm": "MASS",
+}
+_RENAMED = {"set_fixedParam": "`fixedParam<-`", "pre0_9_9994": "pre0.9_9994"}
 
 
 @dataclass(frozen=True)
@@ -21,7 +30,7 @@ class Symbol:
         name = getattr(function, "__name__", "")
         for package in ("stats", "copula", "npcp", "sandwich"):
             if name in (home := _home(package)).__all__ and getattr(home, name) is function:
-                return cls(f"{'copula' if name == 'summary' else 'base' if name in _BASE else package}::{r_name(name)}")
+                return cls(f"{_PACKAGES.get(name, package)}::{r_name(name)}")
         return None
 
     @property
@@ -29,9 +38,12 @@ class Symbol:
         return self.name.partition("::")[0]
 
     def in_python(self) -> Any:
+        if self.name == "base::list":
+            return lambda *items: list(items)
         package, _, name = self.name.partition("::")
-        name = name.replace(".", "_") + "_" * keyword.iskeyword(name)
-        return getattr(_home("stats" if name in _BASE else package), name)
+        name = {theirs: ours for ours, theirs in _RENAMED.items()}.get(name, name).replace(".", "_")
+        name += "_" if keyword.iskeyword(name) else ""
+        return getattr(_home("stats" if name in _PACKAGES else package), name)
 
 
 class Call:
@@ -57,13 +69,9 @@ class Call:
         """`made` collects each function that was called, with its arguments."""
 
         def value(given: Any) -> Any:
-            return (
-                given.in_python(made)
-                if isinstance(given, Call)
-                else given.in_python()
-                if isinstance(given, Symbol)
-                else given
-            )
+            if isinstance(given, list) and any(isinstance(item, Call) for item in given):
+                return [value(item) for item in given]
+            return given.in_python(made) if isinstance(given, Call) else given.in_python() if isinstance(given, Symbol) else given
 
         function = self.function.in_python()
         args = tuple(map(value, self.args))
@@ -74,7 +82,7 @@ class Call:
 
 
 def r_name(name: str) -> str:
-    return name.rstrip("_").replace("_", ".")
+    return _RENAMED.get(name, name.rstrip("_").replace("_", "."))
 
 
 def _home(package: str) -> Any:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from ... import _options, _plotting
 from ..._results import Result
 from ..._types import FloatSeries
 from .. import _stream
+from .._conventions import RDifferenceWarning
 from . import session
 from .calls import Call
 from .fields import Field, paired
@@ -24,7 +26,8 @@ if TYPE_CHECKING:
 
 TOLERANCE = 1e-9
 _WITHOUT_NUMBERS = (
-    "compare_with_r contour contourplot2 dependogram mvdc pairs2 persp qqplot2 quantiles set_seed splom2 wireframe2"
+    "compare_with_r contour contourplot2 dependogram mvdc pairs2 persp qqplot2 quantiles set_seed splom2 wireframe2 "
+    "C cloud2 pairsRosenblatt pairwiseIndepTest pviTest onacopula onacopulaL"
 )
 
 # The user's R keeps its own random stream, and no window or file is opened for a plot.
@@ -167,7 +170,8 @@ def compare_with_r(function: Callable[..., Any], /, *args: Any, seed: int = 1, *
     made: list[tuple[Any, tuple[Any, ...], dict[str, Any]]] = []
     try:
         _stream.set_seed(seed)
-        ours = call.in_python(made)
+        with warnings.catch_warnings(action="ignore", category=RDifferenceWarning):  # the result lists them
+            ours = call.in_python(made)
         following = _stream.uniforms(1)[0]
     finally:
         _stream.restore(saved)

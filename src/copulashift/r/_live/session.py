@@ -70,9 +70,9 @@ def plain(value: Any, ignore: tuple[str, ...] = ()) -> Any:
     if kind == "list":
         fields = zip(evaluate("function(x) as.character(names(x))")(value), value, strict=False)
         return {name: plain(item, ignore) for name, item in fields if name not in _TEXT_FIELDS + ignore}
-    if kind == "character":
-        return {"shape": [len(value)], "values": list(value)}
     shape = evaluate("function(x) if (is.array(x)) dim(x) else length(x)")(value)
+    if kind == "character":
+        return {"shape": list(shape), "values": list(value)}
     numbers = [None if math.isnan(v) else v if math.isfinite(v) else str(v) for v in evaluate("as.double")(value)]
     return {
         "shape": list(shape),

@@ -4,9 +4,12 @@ from typing import TYPE_CHECKING
 
 from .._missing import explain_missing
 from ._association import corKendall, fitLambda, iRho, iTau, lambda_, rho, tau
+from ._composites import fhCopula, khoudrajiCopula, lowfhCopula, mixCopula, upfhCopula
+from ._descriptions import describeCop, optimMeth
 from ._distribution import cCopula, dCopula, pCopula, prob
 from ._draws import rCopula
 from ._empirical import C_n, F_n, dCn, pobs, toEmpMargins
+from ._extremes import evTestA, evTestK, exchEVTest, gofEVCopula
 from ._families import (
     amhCopula,
     archmCopula,
@@ -27,47 +30,94 @@ from ._families import (
     rotCopula,
     tawnCopula,
     tCopula,
+    tevCopula,
 )
 from ._fitting import fitCopula, loglikCopula, xvCopula
-from ._generators import iPsi, psi
+from ._generators import debye1, debye2, iPsi, psi
 from ._goodness import gofCopula, gofTstat
 from ._independence import dependogram, indepTest, indepTestSim, serialIndepTest, serialIndepTestSim
 from ._joint import dMvdc, mvdc, pMvdc, rMvdc
 from ._joint_fitting import fitMvdc, loglikMvdc
-from ._parameters import P2p, getSigma, getTheta, p2P, setTheta
-from ._plots import contour, contourplot2, pairs2, persp, qqplot2, splom2, wireframe2
+from ._kendall import Kn, dK, pK, qK, rK
+from ._nested import (
+    C,
+    allComp,
+    copAMH,
+    copClayton,
+    copFrank,
+    copGumbel,
+    copJoe,
+    getAcop,
+    initOpt,
+    nacPairthetas,
+    nesdepth,
+    onacopula,
+    onacopulaL,
+    opower,
+    rnacopula,
+)
+from ._pairwise import gpviTest, pairsColList, pairsRosenblatt, pairwiseCcop, pairwiseIndepTest, pviTest
+from ._parameters import P2p, fixParam, getSigma, getTheta, isFree, isFreeP, nParam, p2P, set_fixedParam, setTheta
+from ._pickands import A, An, An_biv, dAdu
+from ._plots import cloud2, contour, contourplot2, pairs2, persp, qqplot2, splom2, wireframe2
 from ._shapes import evTestC, exchTest, radSymTest
+from ._simulation import rAntitheticVariates, rLatinHypercube
 
 __all__ = [
+    "A",
+    "An",
+    "An_biv",
+    "C",
     "C_n",
     "F_n",
+    "Kn",
     "P2p",
+    "allComp",
     "amhCopula",
     "archmCopula",
     "cCopula",
     "claytonCopula",
+    "cloud2",
     "contour",
     "contourplot2",
+    "copAMH",
+    "copClayton",
+    "copFrank",
+    "copGumbel",
+    "copJoe",
     "corKendall",
+    "dAdu",
     "dCn",
     "dCopula",
+    "dK",
     "dMvdc",
+    "debye1",
+    "debye2",
     "dependogram",
+    "describeCop",
     "ellipCopula",
     "empCopula",
     "evCopula",
+    "evTestA",
     "evTestC",
+    "evTestK",
+    "exchEVTest",
     "exchTest",
     "fgmCopula",
+    "fhCopula",
     "fitCopula",
     "fitLambda",
     "fitMvdc",
+    "fixParam",
     "frankCopula",
     "galambosCopula",
+    "getAcop",
     "getSigma",
     "getTheta",
     "gofCopula",
+    "gofEVCopula",
     "gofTstat",
+    "gpviTest",
     "gumbelCopula",
     "huslerReissCopula",
     "iPsi",
@@ -76,36 +126,63 @@ __all__ = [
     "indepCopula",
     "indepTest",
     "indepTestSim",
+    "initOpt",
+    "isFree",
+    "isFreeP",
     "joeCopula",
+    "khoudrajiCopula",
     "lambda_",
     "loglikCopula",
     "loglikMvdc",
+    "lowfhCopula",
+    "mixCopula",
     "moCopula",
     "mvdc",
+    "nParam",
+    "nacPairthetas",
+    "nesdepth",
     "normalCopula",
+    "onacopula",
+    "onacopulaL",
+    "opower",
+    "optimMeth",
     "p2P",
     "pCopula",
+    "pK",
     "pMvdc",
     "pairs2",
+    "pairsColList",
+    "pairsRosenblatt",
+    "pairwiseCcop",
+    "pairwiseIndepTest",
     "persp",
     "plackettCopula",
     "pobs",
     "prob",
     "psi",
+    "pviTest",
+    "qK",
     "qqplot2",
+    "rAntitheticVariates",
     "rCopula",
+    "rK",
+    "rLatinHypercube",
     "rMvdc",
     "radSymTest",
     "rho",
+    "rnacopula",
     "rotCopula",
     "serialIndepTest",
     "serialIndepTestSim",
     "setTheta",
+    "set_fixedParam",
     "splom2",
     "tCopula",
     "tau",
     "tawnCopula",
+    "tevCopula",
     "toEmpMargins",
+    "upfhCopula",
     "wireframe2",
     "xvCopula",
 ]

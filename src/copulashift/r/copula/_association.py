@@ -9,16 +9,35 @@ import numpy as np
 from ... import _options
 from ..._table import Table, as_points, convert
 from ..._types import Data, Floats
-from ...copulas import Copula, NormalCopula, StudentCopula
-from ...copulas.association import kendall_of_ranks, tail_share_by_moments
+from ...copulas import Copula, NormalCopula, StudentCopula, StudentExtremeValueCopula
+from ...copulas.association import tail_share_by_moments
 from ...copulas.estimation import profile_df
 from ...copulas.fitting import uniform_values
 from ...copulas.models import EllipticalModel
 from ...copulas.ranges import RANGES, reach
 from ...copulas.structures import Exchangeable
-from ...empirical.ranks import column_ranks
 from .._conventions import RList, match_arg, matrix, warn
+from .._multivariate import USES, correlations
+from ._nested_objects import RNested
 from ._objects import NATIVE_NAMES, RCopula, parametric
+
+
+class Tails(np.ndarray[Any, Any]):
+    """Lower and then upper tail coefficients, which also answer to R's names: "upper", or for several "upper2"."""
+
+    def __getitem__(self, key: Any) -> Any:
+        values = np.asarray(self)
+        if not isinstance(key, str):
+            return values[key]
+        numbers = [""] if len(values) == 2 else range(1, len(values) // 2 + 1)
+        names = [f"{side}{number}" for side in ("lower", "upper") for number in numbers]
+        return float(values[names.index(_options.choice(key, "name", names))])
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return np.asarray(array)[()]  # what is computed from them is plain
 
 
 def tau(copula: RCopula) -> Any:
@@ -76,7 +95,7 @@ def lambda_(copula: RCopula) -> Floats:
     Returns
     -------
     ndarray
-        The lower coefficients, and then the upper ones.
+        The lower coefficients, and then the upper ones. R's names index it too, as in ``lambda_(copula)["upper"]``.
 
     Examples
     --------
@@ -84,7 +103,7 @@ def lambda_(copula: RCopula) -> Floats:
     >>> copula.lambda_(copula.claytonCopula(1)).tolist()
     [0.5, 0.0]
     """
-    return _measured(parametric(copula, "lambda_"), "tail_dependence").T.ravel()
+    return _measured(parametric(copula, "lambda_"), "tail_dependence").T.ravel().view(Tails)
 
 
 def iTau(copula: RCopula, tau: Data) -> Any:
@@ -156,20 +175,9 @@ def corKendall(x: Data, checkNA: bool = True, use: str | None = None) -> Floats:
     >>> round(float(copula.corKendall([[1, 1], [2, 3], [3, 2], [4, 4]])[0, 1]), 4)
     0.6667
     """
-    values = convert(x, "x").values
-    uses = ("pairwise.complete.obs", "complete.obs", "everything", "all.obs")
-    use = uses[0 if checkNA else 2] if use is None else match_arg(use, "use", uses)
-    present = ~np.isnan(values)
-    if use == "all.obs" and not present.all():
-        raise ValueError("`x` has missing values, which use='all.obs' does not allow.")
-    if present.all() or use == "complete.obs":
-        return _kendall(values[present.all(axis=1)])
-    result = np.eye(values.shape[1])
-    for a, b in zip(*np.triu_indices(len(result), 1), strict=True):
-        rows = present[:, a] & present[:, b]
-        usable = rows.all() or use != "everything"
-        result[a, b] = result[b, a] = _kendall(values[rows][:, [a, b]])[0, 1] if usable else np.nan
-    return result
+    default = "pairwise.complete.obs" if checkNA else "everything"
+    use = default if use is None else match_arg(use, "use", USES)
+    return correlations(convert(x, "x").values, use, "kendall")
 
 
 def fitLambda(
@@ -221,34 +229,30 @@ def fitLambda(
 
 
 def _t_tails(u: Floats) -> RList:
-    correlations = np.sin(np.pi / 2 * _kendall(u))
+    dispersion = np.sin(np.pi / 2 * corKendall(u))
     d = u.shape[1]
     tails = np.ones((d, d))
     freedom = np.full((d, d), np.nan)
     for a, b in itertools.combinations(range(d), 2):
-        r = correlations[a, b].clip(-1 + 1e-12, 1 - 1e-12)
+        r = dispersion[a, b].clip(-1 + 1e-12, 1 - 1e-12)
         freedom[a, b] = freedom[b, a] = profile_df(EllipticalModel(Exchangeable(2), None), np.array([r]), u[:, [a, b]])
         tails[a, b] = tails[b, a] = StudentCopula(r, freedom[a, b]).tail_dependence.lower
-    return RList({"Lambda": tails, "P": correlations, "Nu": freedom})
-
-
-def _kendall(values: Floats) -> Floats:
-    if len(values) < 2:
-        return np.where(np.eye(values.shape[1]), 1, np.nan)
-    return kendall_of_ranks(column_ranks(values))
+    return RList({"Lambda": tails, "P": dispersion, "Nu": freedom})
 
 
 def pair_of(copula: RCopula, parameter: float) -> Copula:
     """The unflipped bivariate copula of a family with one parameter for each pair."""
     if copula.family == "t":
         return StudentCopula(parameter, copula.parameters[-1])
+    if copula.family == "tev":
+        return StudentExtremeValueCopula(parameter, copula.parameters[-1])
     if copula.is_elliptical:
         return NormalCopula(parameter)
     return RANGES[NATIVE_NAMES.get(copula.family, copula.family)].kind(parameter)
 
 
 def inverted(copula: RCopula, measure: str, values: Data) -> Floats:
-    if copula.family in ("indep", "mo"):
+    if copula.family == "mo" or copula.parts or not len(copula.parameters):
         raise TypeError(f"A rank correlation does not give the parameters of {copula!r}.")
     if _has_mixed_flips(copula) and copula.dimension > 2:
         raise ValueError(
@@ -256,7 +260,7 @@ def inverted(copula: RCopula, measure: str, values: Data) -> Floats:
         )
     targets = np.array(values, dtype=np.float64).ravel() * (-1 if _has_mixed_flips(copula) else 1)
     family = NATIVE_NAMES.get(copula.family, copula.family)
-    low, high = (-1.0, 1.0) if copula.is_elliptical else reach(family, measure)
+    low, high = (-1.0, 1.0) if copula.is_elliptical else (0.0, 1.0) if family == "tev" else reach(family, measure)
     if (outside := np.abs(targets) > 1).any():
         raise ValueError(f"`{measure}` must lie between -1 and 1, not {targets[outside][0]:g}.")
     for end, beyond in ((low, targets < low), (high, targets > high)):
@@ -268,6 +272,8 @@ def inverted(copula: RCopula, measure: str, values: Data) -> Floats:
             return value
         if abs(value) == 1:
             return float((copula.param_upbnd if value > 0 else copula.pair.param_lowbnd)[0])
+        if family == "tev":
+            return copula.model(True).invert(measure, value)
         if not copula.is_elliptical:
             return float(getattr(RANGES[family].kind, f"from_{measure}")(value).theta)
         if (copula.family, measure) == ("t", "rho"):
@@ -283,11 +289,14 @@ def _has_mixed_flips(copula: RCopula) -> bool:
 
 def _measured(copula: RCopula, name: str) -> Floats:
     """A row for each correlation parameter, or for each pair if a rotation makes the pairs differ."""
-    if copula.dimension > 2 and _has_mixed_flips(copula):
+    if isinstance(copula, RNested) and len(set(copula.flip)) == 1:  # as in R, the root's alone
+        return np.atleast_2d(getattr(copula.copula.plain(copula.tree.theta).rotated(copula.flip[:2]), name))
+    if copula.dimension > 2 and (_has_mixed_flips(copula) or copula.parts):
         first, second = np.triu_indices(copula.dimension, 1)
-        return np.reshape(getattr(copula.to_native(), name), (-1, copula.dimension, copula.dimension))[
+        values = np.reshape(getattr(copula.to_native(), name), (-1, copula.dimension, copula.dimension))[
             :, first, second
         ].T
+        return values[:1] if copula.parts and (values == values[0]).all() else values
     if not copula.is_elliptical:
         return np.atleast_2d(getattr(copula.to_native(), name))
 
@@ -296,8 +305,8 @@ def _measured(copula: RCopula, name: str) -> Floats:
             return [max(value, 0)] * 2 if name == "tail_dependence" else [value]
         return np.atleast_1d(getattr(pair_of(copula, value), name))
 
-    correlations = copula.known[: len(copula.known) - (copula.family == "t")]
-    return np.array([measure(value) for value in correlations * (-1 if _has_mixed_flips(copula) else 1)], dtype=float)
+    own = copula.known[: len(copula.known) - (copula.family == "t")]
+    return np.array([measure(value) for value in own * (-1 if _has_mixed_flips(copula) else 1)], dtype=float)
 
 
 def _scalar_if_single(values: Floats) -> Any:

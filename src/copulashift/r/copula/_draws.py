@@ -1,15 +1,19 @@
 """copula's rCopula, which takes from R's stream what R takes, in R's order."""
 
+from fractions import Fraction
+
 import numpy as np
-from scipy import special
 
 from ..._types import Floats
 from ...copulas import Copula, student
 from ...copulas.extreme_value import ExtremeValueCopula
+from ...copulas.nested import NestedArchimedeanCopula, sampled_arguments
 from ...empirical.ranks import column_ranks
+from .._counts import rbinom
 from .._stream import indices, normals, uniforms, variates
 from .._variates import count_of
 from ._generators import generator
+from ._nested_objects import RewindingDraw, RNested
 from ._objects import RCopula, REmpiricalCopula, parametric
 from ._parameters import getSigma
 
@@ -52,18 +56,32 @@ def rCopula(n: int, copula: RCopula | REmpiricalCopula) -> Floats:
     return np.where(copula.flip, 1 - u, u)
 
 
+def stacked_draws(count: int, n: int, copula: RCopula) -> Floats:
+    """`count` samples of an unflipped copula, one after another."""
+    native = copula.to_native()
+    return np.array([draws(n, copula, native) for _ in range(count)])
+
+
 def draws(n: int, copula: RCopula, native: Copula) -> Floats:
     """The rows of an unflipped copula, whose native form is at hand."""
     family, d = copula.family, copula.dimension
+    if copula.parts:
+        return _mixture(n, copula) if family == "mix" else _khoudraji(n, copula)
+    if isinstance(copula, RNested):
+        assert isinstance(native, NestedArchimedeanCopula)
+        return _nested(n, copula, native)
+    if family in ("upfh", "lowfh"):
+        first = uniforms(n)[:, None]
+        return np.where(native.flip, 1 - first, first)
     theta = 0.0 if family == "indep" else float(copula.parameters[0])
     within, centre = _NEARLY_INDEPENDENT.get(family, (0, 0))
     if family == "indep" or abs(theta - centre) < within or not n:
-        return _block(n, d)
+        return uniform_block(n, d)
     with np.errstate(divide="ignore", over="ignore", under="ignore", invalid="ignore"):
         if copula.is_elliptical:
             return _elliptical(n, getSigma(copula), copula.parameters[-1] if family == "t" else np.inf)
         if family == "mo":
-            shocks = _block(n, 3)
+            shocks = uniform_block(n, 3)
             shares = copula.parameters
             return np.maximum(shocks[:, :2] ** (1 / (1 - shares)), shocks[:, 2:] ** (1 / shares))
         if isinstance(native, ExtremeValueCopula):
@@ -75,13 +93,13 @@ def draws(n: int, copula: RCopula, native: Copula) -> Floats:
 
     if family == "amh":
         uniforms(2 * n)  # R discards these
-    u = uniforms(2 * n).reshape(n, 2) if family == "fgm" else _block(n, 2)
+    u = uniforms(2 * n).reshape(n, 2) if family == "fgm" else uniform_block(n, 2)
     falls = family == "frank" and theta > 0
     u[:, 1] = native.conditional_ppf(np.column_stack([u[:, 0], 1 - u[:, 1]]) if falls else u)
     return u
 
 
-def _block(n: int, d: int) -> Floats:
+def uniform_block(n: int, d: int) -> Floats:
     return uniforms(n * d).reshape(d, n).T
 
 
@@ -96,22 +114,38 @@ def _elliptical(n: int, correlation: Floats, df: float) -> Floats:
 def _frailty_ratios(n: int, d: int, family: str, theta: float) -> Floats:
     """The logarithms of exponential variables over each row's frailty (Marshall and Olkin, 1988)."""
     if family == "clayton":
-        return np.log(-np.log(_block(n, d))) - variates("log gamma", n, 1 / theta)[:, None]
+        return np.log(-np.log(uniform_block(n, d))) - variates("log gamma", n, 1 / theta)[:, None]
     if family == "joe":
-        frailty = _log_sibuya(uniforms(n), theta)
+        frailty = variates("log sibuya sum", n, 0.0, 1 / theta)
         return np.log(variates("exponential", n * d).reshape(d, n).T) - frailty[:, None]
     frailty = variates("log stable", n, 1 / theta) if family == "gumbel" else np.log(variates("logarithmic", n, theta))
-    return np.log(-np.log(_block(n, d))) - frailty[:, None]
+    return np.log(-np.log(uniform_block(n, d))) - frailty[:, None]
 
 
-def _log_sibuya(u: Floats, theta: float) -> Floats:
-    """Invert the tail's first term, and round to the side that the exact tail decides (Hofert, 2011)."""
-    beta = 1 - 1 / theta
-    x = ((1 - u) * special.gamma(beta)) ** -theta
-    whole = np.floor(x)
-    is_larger = 1 - u < special.poch(whole, beta) / (whole * special.gamma(beta))
-    logs = np.log(np.where(is_larger | (whole < 1), np.ceil(x), whole))
-    return np.where(u <= 1 / theta, 0, np.where(x > 2.0**52, -theta * (np.log1p(-u) + special.gammaln(beta)), logs))
+def _nested(n: int, copula: RNested, native: NestedArchimedeanCopula) -> Floats:
+    """R also draws for the nodes that join nothing, which the native tree has dropped."""
+    tree = copula.tree
+    u = np.empty((copula.dimension, n))
+    with np.errstate(divide="ignore", over="ignore", under="ignore"):
+        for column, own, log_s in sampled_arguments(tree, native._generator, n, RewindingDraw()):
+            u[sorted(tree.all_columns).index(column)] = own.value(log_s)
+    return u.T
+
+
+def _khoudraji(n: int, copula: RCopula) -> Floats:
+    first, second = (rCopula(n, part) for part in copula.cops)
+    with np.errstate(divide="ignore", under="ignore"):
+        return np.maximum(first ** (1 / (1 - copula.shapes)), second ** (1 / copula.shapes))
+
+
+def _mixture(n: int, copula: RCopula) -> Floats:
+    """Each count is binomial, given the earlier ones. Its chance is rounded just once, since an exact 1/2 matters."""
+    weights = [*map(Fraction, copula.w)]
+    counts: list[int] = []
+    for k, weight in enumerate(weights):
+        counts.append(int(rbinom(1, n - sum(counts), float(weight / sum(weights[k:])))[0]) if weight else 0)
+    rows = [rCopula(count, part) for count, part in zip(counts, copula.cops, strict=True)]
+    return np.vstack(rows).take(indices(n, n, False), axis=0)
 
 
 def _extreme_value(n: int, native: ExtremeValueCopula) -> Floats:
@@ -125,7 +159,7 @@ def _extreme_value(n: int, native: ExtremeValueCopula) -> Floats:
     kept = []
     count = 0
     while count < n:
-        z, heights = _block(n, 2).T
+        z, heights = uniform_block(n, 2).T
         kept.append(z[heights <= density(z)[0] / top])
         count += len(kept[-1])
     z = np.concatenate(kept)[:n]
@@ -133,7 +167,7 @@ def _extreme_value(n: int, native: ExtremeValueCopula) -> Floats:
     is_single = uniforms(n) <= bend / (a * h)
     w = np.empty(n)
     w[is_single] = uniforms(int(is_single.sum()))
-    w[~is_single] = _block(int((~is_single).sum()), 2).prod(axis=1)
+    w[~is_single] = uniform_block(int((~is_single).sum()), 2).prod(axis=1)
     return np.column_stack([w ** (z / a), w ** ((1 - z) / a)])
 
 
@@ -141,9 +175,9 @@ def _empirical(n: int, copula: REmpiricalCopula) -> Floats:
     rows = copula.X
     size, d = copula.X.shape
     if copula.smoothing == "checkerboard":
-        rows = (_block(size, d) + column_ranks(rows, "random", uniforms) - 1) / size
+        rows = (uniform_block(size, d) + column_ranks(rows, "random", uniforms) - 1) / size
     elif copula.smoothing == "schaake.shuffle":
-        rows = np.take_along_axis(np.sort(_block(size, d), axis=0), column_ranks(rows).astype(np.intp) - 1, 0)
+        rows = np.take_along_axis(np.sort(uniform_block(size, d), axis=0), column_ranks(rows).astype(np.intp) - 1, 0)
     chosen = indices(size, n, True)
     if copula.smoothing != "beta":
         return rows[chosen]

@@ -14,7 +14,7 @@ from ...copulas.elliptical import MIN_DF
 from ...empirical.distribution import SMOOTHINGS
 from ...empirical.ranks import TIE_METHODS
 from .._conventions import match_arg, matrix
-from ._objects import DISPERSIONS, RCopula, REmpiricalCopula, parametric
+from ._objects import DISPERSIONS, RCopula, REmpiricalCopula, fixed_flags, parametric
 
 _INDEPENDENT = {"clayton": 0, "gumbel": 1, "frank": 0, "joe": 1, "amh": 0}
 
@@ -72,7 +72,7 @@ def normalCopula(param: Data = None, dim: int = 2, dispstr: str = "ex") -> RCopu
     least = -1 / (dim - 1) if dispstr == "ex" else -1
     if (values < least).any() or (values > 1).any():
         raise ValueError(f"`param` must lie between {least:g} and 1, not {param!r}.")
-    return RCopula("normal", dim, values, dispstr)
+    return RCopula("normal", dim, values, dispstr, fixed=fixed_flags(param, size))
 
 
 def tCopula(
@@ -110,10 +110,7 @@ def tCopula(
     normal = normalCopula(param, dim, dispstr)
     if df == math.inf:
         return normal
-    df = math.nan if df is None and not df_fixed else _options.real(df, "df", max(df_min, MIN_DF), closed=True)
-    return RCopula(
-        "t", normal.dimension, np.append(normal.parameters, df), dispstr, bool(df_fixed), df_min=float(df_min)
-    )
+    return _with_df(dataclasses.replace(normal, family="t"), df, df_fixed, df_min)
 
 
 def claytonCopula(param: Data = None, dim: int = 2, use_indepC: str | bool = "message") -> RCopula:
@@ -358,16 +355,44 @@ def tawnCopula(param: Data = None) -> RCopula:
     return _pair("tawn", param)
 
 
-def evCopula(family: str, param: Data = None, dim: int = 2) -> RCopula:
+def tevCopula(param: Data = None, df: float = 4, df_fixed: bool = False) -> RCopula:
+    """Return a t-EV copula, the limit of maxima of a t copula.
+
+    Parameters
+    ----------
+    param : float, optional
+        The correlation, strictly between -1 and 1. None leaves it unknown, for `fitCopula`.
+    df : float, default 4
+        The degrees of freedom: at least 0.1.
+    df_fixed : bool, default False
+        Whether `fitCopula` leaves `df` as it is.
+
+    Returns
+    -------
+    copula object
+        For `pCopula`, `rCopula`, `fitCopula` and the like. Its ``to_native()`` gives the class of `copulashift`.
+
+    Examples
+    --------
+    >>> from copulashift.r import copula
+    >>> round(copula.tau(copula.tevCopula(0.5)), 4)
+    0.1959
+    """
+    return _checked(_with_df(_plain("tev", 2, param), df, df_fixed, 1e-6))
+
+
+def evCopula(family: str, param: Data = None, dim: int = 2, **options: Any) -> RCopula:
     """Return an extreme-value copula by the name of its family.
 
     Parameters
     ----------
-    family : {"galambos", "gumbel", "huslerReiss", "tawn"}
+    family : {"galambos", "gumbel", "huslerReiss", "tawn", "tev"}
     param : float, optional
         The family's parameter. None leaves it unknown, for `fitCopula`.
     dim : int, default 2
         Only "gumbel" may have more than two series.
+    **options
+        ``df`` and ``df_fixed``, for `tevCopula`.
 
     Returns
     -------
@@ -380,8 +405,12 @@ def evCopula(family: str, param: Data = None, dim: int = 2) -> RCopula:
     >>> round(copula.tau(copula.evCopula("gumbel", 2)), 4)
     0.5
     """
-    family = match_arg(family, "family", ("galambos", "gumbel", "huslerReiss", "tawn"))
-    return gumbelCopula(param, dim) if family == "gumbel" else _pair(family, param, dim)
+    names = ("galambos", "gumbel", "huslerReiss", "tawn", "tev")
+    family = "tawn" if family == "t" else match_arg(family, "family", names)  # as it was before there was a "tev"
+    if family == "tev":
+        _options.integer(dim, "dim", 2, 2)
+        return tevCopula(param, **options)
+    return gumbelCopula(param, dim, **options) if family == "gumbel" else _pair(family, param, dim, **options)
 
 
 def archmCopula(family: str, param: Data = None, dim: int = 2, use_indepC: str | bool = "message") -> RCopula:
@@ -409,7 +438,7 @@ def archmCopula(family: str, param: Data = None, dim: int = 2, use_indepC: str |
     claytonCopula([2], dim=3)
     """
     family = match_arg(family.lower() if isinstance(family, str) else family, "family", _INDEPENDENT)
-    copula = _checked(RCopula(family, _options.integer(dim, "dim", 2), _parameters(param, 1)))
+    copula = _checked(_plain(family, _options.integer(dim, "dim", 2), param))
     wanted = match_arg(str(use_indepC).upper(), "use_indepC", ("MESSAGE", "TRUE", "FALSE")) != "FALSE"
     return indepCopula(dim) if wanted and copula.parameters[0] == _INDEPENDENT[family] else copula
 
@@ -471,7 +500,7 @@ def moCopula(param: Data = None, dim: int = 2) -> RCopula:
     >>> round(copula.tau(copula.moCopula([0.5, 0.25])), 4)
     0.2
     """
-    return _checked(RCopula("mo", _options.integer(dim, "dim", 2, 2), _parameters(param, 2)))
+    return _checked(_plain("mo", _options.integer(dim, "dim", 2, 2), param, 2))
 
 
 def rotCopula(copula: RCopula, flip: Data = True) -> RCopula:
@@ -535,7 +564,17 @@ def empCopula(X: Data, smoothing: str = "none", offset: float = 0, ties_method: 
 
 
 def _pair(family: str, param: Data, dim: int = 2) -> RCopula:
-    return _checked(RCopula(family, _options.integer(dim, "dim", 2, 2), _parameters(param, 1)))
+    return _checked(_plain(family, _options.integer(dim, "dim", 2, 2), param))
+
+
+def _plain(family: str, dim: int, param: Data, size: int = 1) -> RCopula:
+    return RCopula(family, dim, _parameters(param, size), fixed=fixed_flags(param, size))
+
+
+def _with_df(copula: RCopula, df: float | None, df_fixed: bool, df_min: float) -> RCopula:
+    df = math.nan if df is None and not df_fixed else _options.real(df, "df", max(df_min, MIN_DF), closed=True)
+    longer = dataclasses.replace(copula, parameters=np.append(copula.parameters, df), df_min=float(df_min))
+    return longer.with_fixed(np.append(copula.fixed, bool(df_fixed)))
 
 
 def _parameters(param: Data, size: int) -> Floats:

@@ -19,11 +19,12 @@ from ...copulas.fitting import uniform_values
 from ...copulas.models import EllipticalModel, Likelihood, Model
 from ...copulas.structures import Unstructured
 from ...empirical.ranks import column_ranks
-from .._conventions import RList, match_arg, matrix, numbers, warn
+from .._conventions import RList, completed, match_arg, matrix, numbers, warn
 from .._stream import indices
-from ._association import inverted, pair_of
+from ._association import corKendall, inverted, pair_of
 from ._distribution import dCopula
 from ._empirical import F_n, pobs
+from ._families import claytonCopula
 from ._objects import RCopula, parametric
 from ._parameters import getTheta, setTheta
 
@@ -48,6 +49,7 @@ def fitCopula(
     optim_control: Mapping[str, Any] | None = None,
     estimate_variance: bool | None = None,
     hideWarnings: bool = False,
+    traceOpt: bool | int = False,
 ) -> RList:
     """Fit a family of copulas to pseudo-observations. The native form is `copulashift.fit_copula`.
 
@@ -70,8 +72,8 @@ def fitCopula(
         Only ``maxit``, the limit on iterations, is read.
     estimate_variance : bool, optional
         Whether to compute ``var.est``. By default it is, unless the search did not converge.
-    hideWarnings : bool, default False
-        Has no effect.
+    hideWarnings, traceOpt : bool, default False
+        Have no effect.
 
     Returns
     -------
@@ -93,58 +95,63 @@ def fitCopula(
     """
     method = match_arg(method, "method", METHODS)
     d = parametric(copula, "fitCopula").dimension
-    if copula.family in ("indep", "mo"):
-        raise TypeError(f"fitCopula cannot fit {copula!r}. Give a family with a density and a parameter.")
+    if copula.family == "mo" or not copula.is_searched.any():
+        raise TypeError(f"fitCopula cannot fit {copula!r}. Give a family with a density and a free parameter.")
     if method == "itau.mpl" and (copula.family, copula.dispstr) != ("t", "un"):
         raise ValueError("method='itau.mpl' needs tCopula(dispstr='un').")
     u = matrix(data, "data", ordered=False, varying=True, min_rows=3, min_columns=d, max_columns=d)
     if method not in ("itau", "irho"):
         uniform_values(Table(u), f"method={method!r}", "Use pobs(data).")
     u = np.where(copula.flip, 1 - u, u)
-    base = copula.unflipped
-    df_fixed = copula.family == "t" and (copula.df_fixed or method in ("itau", "irho"))
-    model = base.model(df_fixed)
+    base = dataclasses.replace(
+        copula, flip=False, df_fixed=copula.df_fixed or (copula.has_df and method in ("itau", "irho"))
+    )
     wanted = estimate_variance is None or estimate_variance
     converged = True
     influence = None
     log_likelihood = math.nan
 
     if method in ("mpl", "ml"):
-        likelihood = _limited(model, lower, upper).likelihood(u)
-        first = None if start is None else model.free(_sized(start, "start", model))
+        model = _limited(base, lower, upper)
+        likelihood = model.likelihood(u)
+        first = None if start is None else model.free(_sized(start, "start", base))
         limit = _options.integer((optim_control or {}).get("maxit", 1000), "maxit", 1)
         estimate, converged = estimation.maximise(likelihood, first, limit)
+        fitted = base.with_searched(estimate)
         log_likelihood = likelihood.total(estimate)
         if not converged:
             warn("The search for the maximum did not converge.")
         wanted = converged if estimate_variance is None else wanted
         if wanted and method == "mpl":
-            known_df = dataclasses.replace(base, parameters=estimate).model(True) if not df_fixed else model
-            influence = estimation.information_influence(known_df.likelihood(u), estimate[: len(known_df.bounds)])
+            known_df = dataclasses.replace(fitted, df_fixed=fitted.has_df)
+            params = known_df.parameters[known_df.is_searched]
+            influence = estimation.information_influence(known_df.free_model().likelihood(u), params)
     else:
         measure = "rho" if method == "irho" else "tau"
-        estimate = _inversion_estimate(base, model, measure, u, posDef)
+        model = base.model(base.has_df)
+        inverses = _inversion_estimate(base, model, measure, u, posDef)
+        free = base.is_free[: len(inverses)]
+        inverses = np.where(free, inverses, base.parameters[: len(inverses)])
+        fitted = dataclasses.replace(base, parameters=np.append(inverses, base.parameters[len(inverses) :]))
         if method == "itau.mpl":
-            assert isinstance(model, EllipticalModel)
-            estimate = estimate if df_fixed else np.append(estimate, estimation.profile_df(model, estimate, u))
-            log_likelihood = model.likelihood(u).total(estimate)
+            df = base.parameters[-1] if base.df_fixed else estimation.profile_df(base.model(), inverses, u)
+            fitted = dataclasses.replace(base, parameters=np.append(inverses, df))
+            log_likelihood = base.model().likelihood(u).total(fitted.parameters)
         elif wanted and (u.min() < 0 or u.max() > 1):
             warn("`data` is not in [0, 1], so there is no variance. Use pobs(data).")
         elif wanted:
-            influence = _inversion_influence(base, model, measure, u, estimate)
+            influence = _inversion_influence(base, model, measure, u, inverses)[:, free]
 
     variance: Any = np.empty((0, 0))
     if wanted and method == "ml":
-        variance = np.linalg.inv(_information(likelihood, estimate))
+        variance = _of_free(fitted, np.linalg.inv(_information(likelihood, estimate)))
     elif influence is not None:
-        variance = np.pad(
-            estimation.covariance(influence), (0, len(estimate) - influence.shape[1]), constant_values=np.nan
-        )
-    parameters = np.append(estimate, copula.parameters[len(estimate) :])
+        lacking = int(fitted.is_searched.sum()) - influence.shape[1]
+        variance = _of_free(fitted, np.pad(estimation.covariance(influence), (0, lacking), constant_values=np.nan))
     return RList(
         {
-            "copula": dataclasses.replace(copula, parameters=parameters, df_fixed=df_fixed),
-            "estimate": estimate,
+            "copula": dataclasses.replace(fitted, flip=copula.flip),
+            "estimate": getTheta(fitted),
             "var.est": variance,
             "loglik": log_likelihood,
             "nsample": len(u),
@@ -235,13 +242,24 @@ def xvCopula(
     """
     values = checked_data(x, parametric(copula, "xvCopula").dimension)
     n = len(values)
-    options = options | {"estimate_variance": False}
+    options = completed(fitCopula, options) | {"estimate_variance": False}
     k = n if k is None else _options.integer(k, "k", 2, n)
 
     def fit(rows: Floats) -> Copula:
         return fitCopula(copula, pobs(rows, ties_method=ties_method), **options)["copula"].to_native()
 
     return held_out_likelihood(values[indices(n, n, False)] if k < n else values, k, fit)
+
+
+def stops_at_start(data: Data, start: Data) -> bool:
+    """Whether R's search for a bivariate Clayton copula gives up, because its first step leaves a row without density."""
+    u, family = matrix(data, "data", ordered=False), claytonCopula()
+    if start is None:
+        tau = float(corKendall(u)[0, 1].clip(-0.999, 0.999))
+        start = 2 * tau / (1 - tau)
+    first = float(np.ravel(start)[0])
+    slope = (loglikCopula(first + 1e-3, u, family) - loglikCopula(first - 1e-3, u, family)) / 2e-3
+    return loglikCopula(max(first + slope, -1 + 1.5e-8), u, family) == -math.inf
 
 
 def checked_data(x: Data, d: int | None = None) -> Floats:
@@ -251,24 +269,36 @@ def checked_data(x: Data, d: int | None = None) -> Floats:
     )
 
 
-def _sized(values: Data, name: str, model: Model) -> Floats:
+def _sized(values: Data, name: str, copula: RCopula) -> Floats:
+    """Those of the free parameters that are searched."""
     array = np.array(values, dtype=np.float64).ravel()
-    if len(array) != len(model.bounds) or np.isnan(array).any():
-        raise ValueError(f"`{name}` must have a number for each of the {len(model.bounds)} free parameters.")
+    if len(array) != len(copula.free_names) or np.isnan(array).any():
+        raise ValueError(f"`{name}` must have a number for each of the {len(copula.free_names)} free parameters.")
     if name == "start":
-        model.copula(array)
-    return array
+        copula.with_free(array).to_native()
+    return array[copula.is_searched[copula.is_free]]
 
 
-def _limited(model: Model, lower: Data, upper: Data) -> Model:
-    """Narrow the model's range. That is possible where each free coordinate stands for one parameter."""
+def _of_free(copula: RCopula, covariance: Floats) -> Floats:
+    """The covariance of the free parameters, from that of the searched ones. A mixture's weights add to 1."""
+    size = len(covariance)
+    if size == len(copula.free_names):
+        return covariance
+    slopes = np.array([getTheta(copula.with_searched(unit)) for unit in np.eye(size)])
+    slopes -= getTheta(copula.with_searched(np.zeros(size)))
+    return slopes.T @ covariance @ slopes
+
+
+def _limited(copula: RCopula, lower: Data, upper: Data) -> Model:
+    """The model, with a narrower range. That is possible where each free coordinate stands for one parameter."""
+    model = copula.free_model()
     if lower is None and upper is None:
         return model
     if isinstance(model, EllipticalModel) and model.size > 1:
         raise ValueError("`lower` and `upper` cannot bound several correlations. Leave them out.")
     ends = np.sort([model.natural(end) for end in np.transpose(model.bounds)], axis=0)
     for side, (values, name) in enumerate([(lower, "lower"), (upper, "upper")]):
-        ends[side] = ends[side] if values is None else _sized(values, name, model).clip(*ends)
+        ends[side] = ends[side] if values is None else _sized(values, name, copula).clip(*ends)
     if (ends[0] >= ends[1]).any():
         raise ValueError("`lower` and `upper` leave no room within the family's range.")
     model.bounds = [(min(pair), max(pair)) for pair in zip(model.free(ends[0]), model.free(ends[1]), strict=True)]
@@ -317,7 +347,11 @@ def _inversion_estimate(copula: RCopula, model: Model, measure: str, u: Floats, 
 def measure_slope(copula: RCopula, measure: str, value: float) -> float:
     """The derivative of a pair's "tau" or "rho" in its parameter."""
     pair = copula.pair
-    size = 1 - abs(value) if copula.is_elliptical else max(abs(value), 0 if copula.family == "plackett" else 0.1)
+    size = (
+        1 - abs(value)
+        if copula.is_elliptical or copula.has_df
+        else max(abs(value), 0 if copula.family == "plackett" else 0.1)
+    )
     ends = np.clip([value - 1e-5 * size, value + 1e-5 * size], pair.param_lowbnd[0], pair.param_upbnd[0])
     below, above = (getattr(pair_of(copula, end), measure) for end in ends)
     return float((above - below) / (ends[1] - ends[0]))

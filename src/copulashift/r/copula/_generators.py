@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..._types import Data, Floats
-from ...copulas.numerics import complement, depth_of, log1mexp, log_expm1, softplus
-from .._conventions import numbers
-from ._objects import RCopula, parametric
-
-_FAMILIES = ("clayton", "gumbel", "frank", "joe", "amh")
+from ...copulas.frank import debye
+from ...copulas.nested import NESTABLE
+from ...copulas.numerics import complement, log1mexp, log_expm1, softplus
+from .._conventions import numbers, shaped
+from ._objects import ARCHIMEDEAN, NATIVE_NAMES, RCopula, parametric
 
 
 def psi(copula: RCopula, s: Data) -> Any:
@@ -38,7 +38,7 @@ def psi(copula: RCopula, s: Data) -> Any:
     if (values < 0).any():
         raise ValueError(f"`s` must be at least 0, not {values[values < 0][0]:g}.")
     with np.errstate(all="ignore"):
-        return _shaped(generator(family, theta, np.log(values)), s)
+        return shaped(generator(family, theta, np.log(values)), s)
 
 
 def iPsi(copula: RCopula, u: Data, log: bool = False) -> Any:
@@ -83,36 +83,65 @@ def iPsi(copula: RCopula, u: Data, log: bool = False) -> Any:
                 s = complement(-t * np.log1p(-values))
             case _:
                 s = np.log1p((1 - t) * (1 - values) / values)
-        return _shaped(np.log(s) if log else s, u)
+        return shaped(np.log(s) if log else s, u)
+
+
+def debye1(x: Data) -> Any:
+    """Return the Debye function of order 1: the mean of t / (exp(t) - 1) from 0 to `x`.
+
+    Parameters
+    ----------
+    x : float or array_like
+
+    Returns
+    -------
+    float or ndarray
+        With the shape of `x`.
+
+    Examples
+    --------
+    >>> from copulashift.r import copula
+    >>> round(copula.debye1(1), 4)
+    0.7775
+    """
+    return shaped(debye(1, numbers(x, "x")), x)
+
+
+def debye2(x: Data) -> Any:
+    """Return the Debye function of order 2: 2 / x ** 2 times the integral of t ** 2 / (exp(t) - 1) from 0 to `x`.
+
+    Parameters
+    ----------
+    x : float or array_like
+
+    Returns
+    -------
+    float or ndarray
+        With the shape of `x`.
+
+    Examples
+    --------
+    >>> from copulashift.r import copula
+    >>> round(copula.debye2(1), 4)
+    0.7079
+    """
+    return shaped(debye(2, numbers(x, "x")), x)
 
 
 def generator(family: str, t: float, log_s: Floats) -> Floats:
-    """psi, from the logarithm of its argument, which under strong dependence is beyond a double's range."""
-    if family == "gumbel":
-        return np.exp(-np.exp(log_s / t))
-    s = np.exp(log_s)
-    match family:
-        case "clayton":
-            return np.exp(-(softplus(log_s) if t > 0 else np.log1p(-np.minimum(s, 1))) / t)
-        case "frank" if t > 0:
-            z = -np.expm1(-t) * np.exp(-s)
-            return np.where(z < 0.5, np.log1p(-z), np.logaddexp(-depth_of(log_s), -t - s)) / -t
-        case "frank":
-            return softplus(log_expm1(-t) - s) / -t
-        case "joe":
-            return -np.expm1(-depth_of(log_s) / t)
-    return (1 - t) / (np.expm1(s) + (1 - t))
+    """psi, from the logarithm of its argument. A negative parameter has no frailty, and so no native generator."""
+    if t < 0 and family == "clayton":
+        return np.exp(-np.log1p(-np.minimum(np.exp(log_s), 1)) / t)
+    if t < 0 and family == "frank":
+        return softplus(log_expm1(-t) - np.exp(log_s)) / -t
+    return NESTABLE[NATIVE_NAMES.get(family, family)][0](t).value(log_s)
 
 
 def _checked(copula: RCopula, function: str) -> tuple[str, float]:
-    if parametric(copula, function).family not in (*_FAMILIES, "indep") or copula.flip.any():
+    if parametric(copula, function).family not in (*ARCHIMEDEAN, "indep") or copula.flip.any():
         raise TypeError(f"{function} takes a Clayton, Gumbel, Frank, Joe or Ali-Mikhail-Haq copula, not {copula!r}.")
     if (copula.family, *copula.known) == ("amh", 1):
         raise ValueError(
             "At a parameter of 1 the Ali-Mikhail-Haq generator degenerates. That copula is claytonCopula(1)."
         )
     return (copula.family, float(copula.known[0])) if copula.known.any() else ("gumbel", 1.0)
-
-
-def _shaped(values: Floats, given: Data) -> Any:
-    return values.reshape(np.shape(given), order="F") if np.ndim(given) else float(values[0])

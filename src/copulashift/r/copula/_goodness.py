@@ -17,11 +17,11 @@ from ...copulas.hypotheses.process import CopulaProcess
 from ...copulas.hypotheses.refitting import refit_each
 from ...copulas.hypotheses.stacks import VALUES_PER_STACK, with_ties_of
 from ...empirical.ranks import TIE_METHODS, column_ranks
-from .._conventions import RList, match_arg, matrix
+from .._conventions import RList, completed, match_arg, matrix
 from .._resampling import htest, r_multipliers, resampled_p_value
 from .._stream import normals
 from ._distribution import pCopula
-from ._draws import draws
+from ._draws import stacked_draws
 from ._empirical import F_n, dCn
 from ._fitting import METHODS, checked_data, fitCopula, measure_slope
 from ._objects import RCopula, parametric
@@ -167,7 +167,12 @@ def gofCopula(
         match_arg(fit_ties_meth, "fit_ties_meth", TIE_METHODS),
     ]
     methods = methods[: 1 if is_single or methods[0] == methods[1] or (is_bootstrap and not tied) else 2]
-    test = _Test(copula.unflipped, method, None if is_single else estim_method, options | {"estimate_variance": False})
+    test = FitTest(
+        copula.unflipped,
+        method,
+        None if is_single else estim_method,
+        completed(fitCopula, options) | {"estimate_variance": False},
+    )
     ranked = [pobs_of_each(values[None], each)[0] for each in methods]
     fitted = test.fit(ranked[-1])
     if is_bootstrap:
@@ -180,7 +185,7 @@ def gofCopula(
 
 
 @dataclasses.dataclass(frozen=True)
-class _Test:
+class FitTest:
     """`estimator` is None for the test of a single copula."""
 
     family: RCopula
@@ -192,7 +197,7 @@ class _Test:
         if self.estimator is None:
             return self.family
         fitted = fitCopula(self.family, u, self.estimator, **self.options)["copula"]
-        if fitted.is_elliptical:
+        if fitted.is_elliptical or len(fitted.parameters) > 1:
             return fitted
         model = fitted.model()  # ranks in perfect order give a parameter that no copula has
         ends = model.natural(np.array(model.bounds[0]))
@@ -204,20 +209,19 @@ class _Test:
         return np.array([gofTstat(copula.rosenblatt(u), self.method) for copula, u in zip(copulas, stack, strict=True)])
 
     def bootstrap(self, fitted: RCopula, count: int, n: int, tied_ranks: Floats | None, methods: list[str]) -> Floats:
-        native = fitted.to_native()
-        params = getTheta(fitted)
+        params = fitted.parameters[fitted.is_searched]
         is_plain = self.estimator in ("mpl", "ml") and all(
             self.options.get(name) is None for name in ("lower", "upper")
         )
 
         def draw(size: int) -> Floats:
-            stack = np.array([draws(n, fitted, native) for _ in range(size)])
+            stack = stacked_draws(size, n, fitted)
             stack = stack if tied_ranks is None else with_ties_of(stack, tied_ranks)
             return np.array([pobs_of_each(stack, each) for each in methods])
 
         def score(ranked: Floats) -> Floats:
             if is_plain:
-                model = fitted.model(fitted.df_fixed)
+                model = fitted.free_model()
                 return self.statistics(
                     [model.copula(each) for each in refit_each(model, ranked[-1], params)], ranked[0]
                 )
@@ -245,7 +249,7 @@ class _Test:
             weights = (cdf * (1 - cdf) + _options.real(zeta_m, "zeta_m", 0, closed=True)) ** _options.real(m, "m")
         gradient = influence = np.empty((n, 0))
         if self.estimator is not None:
-            gradient = distances.cdf_gradient(fitted.model(fitted.df_fixed), getTheta(fitted), u)
+            gradient = distances.cdf_gradient(fitted.free_model(), fitted.parameters[fitted.is_searched], u)
             influence = self._influence(fitted, u, cdf)
         process = CopulaProcess(u, u, dCn(u, u, b=step) if useR else drifting_slopes(u, u, step, False))
         sequence = normals(n * count).reshape(n, count) if useR else None
@@ -256,7 +260,9 @@ class _Test:
 
     def _influence(self, fitted: RCopula, u: Floats, cdf: Floats) -> Floats:
         if self.estimator == "mpl":
-            return distances.checked_influence(fitted.model(fitted.df_fixed), getTheta(fitted), u, "simulation='pb'")
+            return distances.checked_influence(
+                fitted.free_model(), fitted.parameters[fitted.is_searched], u, "simulation='pb'"
+            )
         x, y = u.T
         native = fitted.to_native()
         measure = "tau" if self.estimator == "itau" else "rho"

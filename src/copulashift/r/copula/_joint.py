@@ -1,7 +1,6 @@
 """copula's joint distributions. The native form is `copulashift.JointDistribution`."""
 
 import dataclasses
-import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from ..._table import Table, as_points, convert
 from ..._types import Bools, Data, Floats
 from ...copulas import JointDistribution
+from .._conventions import caller
 from ._distribution import pCopula
 from ._draws import rCopula
 from ._margins import RMargin, margin_of, name_of
@@ -115,8 +115,8 @@ def mvdc(
             f"The copula has {d} series, but `margins` has {len(laws)} entries and `paramMargins` {len(given)}. "
             "Give one for each, or set marginsIdentical=True."
         )
-    caller = sys._getframe(1)
-    scope = caller.f_globals | dict(caller.f_locals)
+    frame = caller()[0]
+    scope = frame.f_globals | dict(frame.f_locals)
     return RJoint(copula, tuple(margin_of(laws[c], given[c], scope) for c in range(1 if marginsIdentical else d)))
 
 

@@ -100,7 +100,9 @@ def fitMvdc(
         raise ValueError(f"{mvdc!r} has no parameter to fit.")
     limits = np.array([_sized(lower, "lower", mvdc, True), _sized(upper, "upper", mvdc, True)])
     if size := len(copula.free_names):
-        limits[:, -size:] = limits[:, -size:].clip(copula.param_lowbnd[:size], copula.param_upbnd[:size])
+        limits[:, -size:] = limits[:, -size:].clip(
+            copula.param_lowbnd[copula.is_free], copula.param_upbnd[copula.is_free]
+        )
     value, fault = _log_likelihood(mvdc.with_free(first), values)
     if not math.isfinite(value) or (first < limits[0]).any() or (first > limits[1]).any():
         fault = fault or "It is outside `lower` and `upper`, or some row has no density under it."

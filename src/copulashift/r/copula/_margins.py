@@ -9,29 +9,7 @@ import numpy as np
 
 from ..._types import Floats
 from .._conventions import numbers
-
-# R's name, SciPy's name, and a function from R's parameters, in their order and with their defaults, to SciPy's.
-_USUAL: dict[str, tuple[str, Callable[..., dict[str, Any]]]] = {
-    "norm": ("norm", lambda mean=0, sd=1: {"loc": mean, "scale": sd}),
-    "t": ("t", lambda df: {"df": df}),
-    "exp": ("expon", lambda rate=1: {"scale": 1 / rate}),
-    "gamma": ("gamma", lambda shape, rate=1, scale=None: {"a": shape, "scale": 1 / rate if scale is None else scale}),
-    "beta": ("beta", lambda shape1, shape2: {"a": shape1, "b": shape2}),
-    "chisq": ("chi2", lambda df: {"df": df}),
-    "f": ("f", lambda df1, df2: {"dfn": df1, "dfd": df2}),
-    "lnorm": ("lognorm", lambda meanlog=0, sdlog=1: {"s": sdlog, "scale": np.exp(meanlog)}),
-    "weibull": ("weibull_min", lambda shape, scale=1: {"c": shape, "scale": scale}),
-    "unif": ("uniform", lambda min=0, max=1: {"loc": min, "scale": max - min}),
-    "logis": ("logistic", lambda location=0, scale=1: {"loc": location, "scale": scale}),
-    "cauchy": ("cauchy", lambda location=0, scale=1: {"loc": location, "scale": scale}),
-    "binom": ("binom", lambda size, prob: {"n": size, "p": prob}),
-    "pois": ("poisson", lambda lambda_: {"mu": lambda_}),
-    "geom": ("geom", lambda prob: {"p": prob, "loc": -1}),
-    "nbinom": (
-        "nbinom",
-        lambda size, prob=np.nan, mu=None: {"n": size, "p": prob if mu is None else size / (size + mu)},
-    ),
-}
+from .._distributions import LAWS, in_scipy
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,8 +43,6 @@ class RMargin:
         return self._call("logpdf", x)
 
     def _call(self, method: str, x: Floats) -> Floats:
-        from scipy import stats
-
         law = self.law
         given = {"lambda_" if k == "lambda" else k: np.float64(v) for k, v in self.parameters.items()}
         with np.errstate(all="ignore"):
@@ -74,7 +50,7 @@ class RMargin:
                 values = np.asarray({"logpdf": law.d, "ppf": law.q}.get(method, law.p)(x, **given), dtype=np.float64)
                 return np.log(values) if method == "logpdf" else 1 - values if method == "sf" else values
             if isinstance(law, str):
-                law, given = getattr(stats, _USUAL[law][0]), _USUAL[law][1](**given)
+                law, given = in_scipy(law, given)
             elif not hasattr(law, "cdf"):
                 law = law(**given)
                 given = {}
@@ -85,11 +61,11 @@ def margin_of(law: Any, parameters: Any, scope: Mapping[str, Any]) -> RMargin:
     """Resolve a name as R does, among the caller's own functions first, and name any parameters that are only listed."""
     if isinstance(law, str):
         own = [scope.get(prefix + law.replace(".", "_")) for prefix in "dpq"]
-        if all(map(callable, own)):
+        if all(map(callable, own)) and not all(each.__module__ == "copulashift.r" for each in own):
             law = OwnFunctions(law, *own)  # type: ignore[arg-type]
-        elif law not in _USUAL:
+        elif law not in LAWS:
             raise ValueError(
-                f"There is no margin {law!r}. Choose one of {', '.join(_USUAL)}; define the functions d{law}, p{law} and "
+                f"There is no margin {law!r}. Choose one of {', '.join(LAWS)}; define the functions d{law}, p{law} and "
                 f"q{law}; or give a SciPy distribution in place of the name."
             )
     elif not callable(law) and not hasattr(law, "cdf"):
@@ -124,5 +100,6 @@ def _parameter_names(law: Any) -> list[str]:
     if isinstance(law, OwnFunctions):
         return list(inspect.signature(law.p).parameters)[1:]
     return [
-        name.removesuffix("_") for name in inspect.signature(_USUAL[law][1] if isinstance(law, str) else law).parameters
+        name.removesuffix("_")
+        for name in inspect.signature(LAWS[law].convert if isinstance(law, str) else law).parameters
     ]

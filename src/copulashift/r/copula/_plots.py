@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _Law = RCopula | REmpiricalCopula | RJoint
-_MAX_PANELS = 15
+MAX_PANELS = 15
 
 
 def contour(x: Any, FUN: Callable[..., Floats], *args: Any, ax: "Axes | None" = None, **options: Any) -> "Axes":
@@ -183,7 +183,7 @@ def pairs2(x: Data, labels: Sequence[str] | None = None, labels_null_lab: str = 
     """
     from matplotlib import pyplot
 
-    table = as_table(x, min_columns=2, max_columns=_MAX_PANELS, ordered=False, varying=False, gaps=True)
+    table = as_table(x, min_columns=2, max_columns=MAX_PANELS, ordered=False, varying=False, gaps=True)
     d = table.n_columns
     names = list(table.names or [f"{labels_null_lab}{c + 1}" for c in range(d)] if labels is None else labels)
     if len(names) != d:
@@ -228,11 +228,49 @@ def splom2(x: Any, n: Any = None, varnames: Sequence[str] | None = None, **optio
     """
     letter = options.pop("varnames_null_lab", "X" if isinstance(x, RJoint) else "U")
     if isinstance(x, _Law):
-        count = _options.integer(n, "n", 1)
-        x = rMvdc(count, x) if isinstance(x, RJoint) else rCopula(count, x)
+        x = _drawn(x, n)
     elif varnames is None and np.ndim(n):  # for data, R's second argument is `varnames`
         varnames = np.ravel(n).tolist()
     return pairs2(x, varnames, letter, **options)
+
+
+def cloud2(x: Any, n: int | None = None, *, ax: Any = None, **options: Any) -> Any:
+    """Draw three columns of data, or of draws from a distribution, as a cloud of points.
+
+    Parameters
+    ----------
+    x : array_like, DataFrame, copula object or joint distribution
+        Of three series.
+    n : int, optional
+        The number of draws, if `x` is a distribution.
+    ax : mpl_toolkits.mplot3d.Axes3D, optional
+        Where to draw. The default is a new figure.
+    **options
+        ``xlim``, ``ylim``, ``zlim``, ``col``, ``cex``, ``main``, ``xlab``, ``ylab`` and ``zlab``. R's other options are
+        ignored.
+
+    Returns
+    -------
+    mpl_toolkits.mplot3d.Axes3D
+        For further changes.
+
+    Examples
+    --------
+    >>> from copulashift.r import copula
+    >>> copula.cloud2(copula.claytonCopula(2, dim=3), n=100).get_zlabel()
+    'U3'
+    """
+    letter = "X" if isinstance(x, RJoint) else "U"
+    rows = _drawn(x, n) if isinstance(x, _Law) else x
+    table = as_table(rows, min_columns=3, max_columns=3, ordered=False, varying=False, gaps=True)
+    options = (
+        dict(zip(("xlab", "ylab", "zlab"), table.names or [f"{letter}{c}" for c in (1, 2, 3)], strict=True)) | options
+    )
+    ax = _solid_axes(ax)
+    ax.scatter(*table.values.T, s=6 * options.get("cex", 1) ** 2, color=_colour(options), linewidths=0)
+    limits = {name: options[name] for name in ("xlim", "ylim", "zlim") if options.get(name) is not None}
+    ax.set(zlabel=_plotting.literal(options["zlab"]), **limits)
+    return _labelled(ax, options)
 
 
 def qqplot2(
@@ -347,12 +385,22 @@ def _levels(grid: tuple[Floats, Floats, Floats], options: dict[str, Any], count:
     return _labelled(ax, options)
 
 
-def _relief(grid: tuple[Floats, Floats, Floats], options: dict[str, Any], ax: Any, is_solid: bool) -> Any:
+def _drawn(law: _Law, n: Any) -> Floats:
+    count = _options.integer(n, "n", 1)
+    return rMvdc(count, law) if isinstance(law, RJoint) else rCopula(count, law)
+
+
+def _solid_axes(ax: Any) -> Any:
     from matplotlib import pyplot
 
     ax = pyplot.figure(figsize=(6.5, 5.5)).add_subplot(projection="3d") if ax is None else ax
     if ax.name != "3d":
         raise TypeError("`ax` must be three-dimensional, as from figure.add_subplot(projection='3d').")
+    return ax
+
+
+def _relief(grid: tuple[Floats, Floats, Floats], options: dict[str, Any], ax: Any, is_solid: bool) -> Any:
+    ax = _solid_axes(ax)
     mesh = (*np.meshgrid(*grid[:2]), grid[2].clip(*options["zlim"]) if options.get("zlim") is not None else grid[2])
     if is_solid:
         ax.plot_surface(*mesh, cmap="Blues", edgecolor=_plotting.LINE, linewidth=0.3)

@@ -1,6 +1,7 @@
 """copula's tests of exchangeability, radial symmetry and extreme-value dependence."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -69,15 +70,9 @@ def exchTest(x: Data, N: int = 1000, ties: bool | None = None, ties_method: str 
         grid = np.array(np.meshgrid(*[np.linspace(1 / m, 1 - 1 / m, m)] * 2)).reshape(2, -1).T
     statistic = float(shapes.exchange_statistics(u[None], grid)[0])
     if tied:
-        ranks = column_ranks(u)
-
-        def draw(size: int) -> Floats:
-            # Ordering two values takes two uniforms, and the last bit of the first one's 16 decides.
-            is_exchanged = np.floor(65536 * uniforms(2 * size * n)[::2]).reshape(size, n, 1) % 2 == 1
-            return pobs_of_each(with_ties_of(np.where(is_exchanged, u[:, ::-1], u), ranks), ties_method)
-
-        size = 1 if ties_method == "random" else VALUES_PER_STACK / (2 * max(n, m * m))
-        replicates = in_stacks(draw, lambda stack: shapes.exchange_statistics(stack, grid), N, size)
+        replicates = exchanged_at_random(
+            u, ties_method, lambda stack: shapes.exchange_statistics(stack, grid), N, max(n, m * m)
+        )
     else:
         points = u if grid is None else grid
         both = np.vstack([points, points[:, ::-1]])
@@ -173,6 +168,21 @@ def evTestC(x: Data, N: int = 1000) -> RList:
     statistic, work = shapes.max_stability(u, CopulaProcess(u, drifted, drifting_slopes(u, points, step, True)), False)
     replicates = r_multipliers(len(u), 1, "parzen", N, None).by_group(work)
     return htest("Test of extreme-value dependence", statistic, {"p.value": resampled_p_value(statistic, replicates)})
+
+
+def exchanged_at_random(
+    u: Floats, ties_method: str, score: Callable[[Floats], Floats], count: int, cost: int
+) -> Floats:
+    """The scores of samples that have the ties of `u`, and a random half of its rows exchanged. `cost` is in rows."""
+    ranks = column_ranks(u)
+    n = len(u)
+
+    def draw(size: int) -> Floats:
+        # Ordering two values takes two uniforms, and the last bit of the first one's 16 decides.
+        is_exchanged = np.floor(65536 * uniforms(2 * size * n)[::2]).reshape(size, n, 1) % 2 == 1
+        return pobs_of_each(with_ties_of(np.where(is_exchanged, u[:, ::-1], u), ranks), ties_method)
+
+    return in_stacks(draw, score, count, 1 if ties_method == "random" else VALUES_PER_STACK / (2 * cost))
 
 
 def drifting_slopes(u: Floats, points: Floats, step: float, inset: bool, drifts: bool = True) -> Floats:
