@@ -14,6 +14,7 @@ import numpy as np
 import copulashift as cs
 from parity import live
 from parity.calls import Call
+from parity.cases.book import LAWS, THETAS, nested
 
 from .timing import duration, main, print_table
 
@@ -47,6 +48,11 @@ def _against_r(name: str, call: Callable[..., Call], few: int, more: int) -> lis
     if live.obstacle(call(N=few).function.package):
         return _row(name, ours, None)
     return _row(name, ours, _extrapolated(lambda count: live.prepare(call(N=count)), few, more))
+
+
+def _race(name: str, call: Call) -> list[str]:
+    theirs = None if live.obstacle(call.function.package) else _cpu_seconds(live.prepare(call), 3)
+    return _row(name, _cpu_seconds(call.in_python, 3), theirs)
 
 
 def copula_tests() -> None:
@@ -83,6 +89,56 @@ def copula_tests() -> None:
     cs.set_num_threads(None)
 
 
+def extreme_value_tests() -> None:
+    x = cs.GumbelCopula(2).sample(300, rng=1)
+
+    def call(name: str, *args: Any, **options: Any) -> Callable[..., Call]:
+        return functools.partial(Call, f"copula::{name}", *args, **options)
+
+    def rows() -> Iterator[list[str]]:
+        for family in ("gumbel", "galambos"):
+            test = call("gofEVCopula", Call(f"copula::{family}Copula"), x)
+            yield _against_r(f"`gofEVCopula`, {family.title()}", test, 2, 32)
+        yield _against_r("`evTestA`, n = 100", call("evTestA", x[:100]), 1, 200)
+        yield _against_r('`evTestA`, `derivatives="Cn"`', call("evTestA", x, derivatives="Cn"), 10, 1000)
+        yield _against_r("`exchEVTest`", call("exchEVTest", x), 10, 1000)
+        yield _against_r("`exchEVTest` with ties", call("exchEVTest", x.round(2)), 10, 210)
+        large = cs.GumbelCopula(2).sample(1000, rng=1)
+        for name, data in {"": x, " with ties": x.round(2), ", n = 1,000": large}.items():
+            yield _race(f"`evTestK`{name}, which has no replicates", Call("copula::evTestK", data))
+
+    cs.set_num_threads(1)
+    print_table([f"n = 300, {REPLICATES:,} replicates", "R", "copulashift", "Ratio"], rows())
+    cs.set_num_threads(None)
+
+
+def samplers() -> None:
+    n = 100_000
+    weights, sigma = np.arange(1.0, 1001), np.eye(5) + 1
+    calls = {
+        "rpois(10 n, 4)": Call("stats::rpois", 10 * n, 4),
+        "rpois(10 n, 50)": Call("stats::rpois", 10 * n, 50),
+        "rbinom(10 n, 10, 0.3)": Call("stats::rbinom", 10 * n, 10, 0.3),
+        "rbinom(10 n, 500, 0.3)": Call("stats::rbinom", 10 * n, 500, 0.3),
+        "rgeom(10 n, 0.2)": Call("stats::rgeom", 10 * n, 0.2),
+        "rnbinom(10 n, 3, 0.2)": Call("stats::rnbinom", 10 * n, 3, 0.2),
+        "rf(10 n, 3, 8)": Call("stats::rf", 10 * n, 3, 8),
+        "sample.int(50, 10 n, TRUE, prob)": Call("base::sample.int", 50, 10 * n, True, weights[:50]),
+        "sample.int(1000, 10 n, TRUE, prob)": Call("base::sample.int", 1000, 10 * n, True, weights),
+        "sample.int(10000, prob = prob)": Call("base::sample.int", 10_000, prob=np.tile(weights, 10)),
+        "rmvnorm, 5 series": Call("mvtnorm::rmvnorm", n, sigma=sigma),
+        "rmvt, 5 series": Call("mvtnorm::rmvt", n, sigma, 4),
+        "mvrnorm, 5 series": Call("MASS::mvrnorm", n, np.zeros(5), sigma),
+        "rLatinHypercube, 2 series": Call("copula::rLatinHypercube", cs.GumbelCopula(2).sample(n, rng=1)),
+    }
+    laws = {name: LAWS[name] for name in ("khoudraji", "mix", "tev")}
+    laws |= {f"nested {name}, 7 series": nested(name, *thetas) for name, thetas in THETAS.items()}
+    calls |= {f"rCopula(n / 10), {name}": Call("copula::rCopula", n // 10, law) for name, law in laws.items()}
+    cs.set_num_threads(1)
+    print_table([f"n = {n:,}", "R", "copulashift", "Ratio"], (_race(f"`{name}`", call) for name, call in calls.items()))
+    cs.set_num_threads(None)
+
+
 def variates() -> None:
     n = 1_000_000
     shapes = np.linspace(0.5, 5, 1000)
@@ -108,14 +164,10 @@ def variates() -> None:
         law = Call(f"copula::{family}Copula", parameter)
         calls[f"rCopula(n / 10, {family}Copula({parameter}))"] = Call("copula::rCopula", n // 10, law)
 
-    def row(name: str, call: Call) -> list[str]:
-        theirs = None if live.obstacle(call.function.package) else _cpu_seconds(live.prepare(call), 3)
-        return _row(f"`{name}`", _cpu_seconds(call.in_python, 3), theirs)
-
     cs.set_num_threads(1)
-    print_table([f"n = {n:,}", "R", "copulashift", "Ratio"], (row(*item) for item in calls.items()))
+    print_table([f"n = {n:,}", "R", "copulashift", "Ratio"], (_race(f"`{name}`", call) for name, call in calls.items()))
     cs.set_num_threads(None)
 
 
 if __name__ == "__main__":
-    main(copula_tests, variates)
+    main(copula_tests, extreme_value_tests, variates, samplers)

@@ -8,6 +8,8 @@ import copulashift as cs
 from copulashift.r import copula as cop
 from copulashift.r import set_seed
 
+pytestmark = pytest.mark.filterwarnings("ignore::copulashift.r.RDifferenceWarning")  # test_differences.py has those
+
 
 def test_conditional_laws_that_r_gets_wrong():
     survival = cop.rotCopula(cop.claytonCopula(2))

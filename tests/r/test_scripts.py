@@ -13,6 +13,7 @@ from copulashift.r import copula as cop
 
 X = cs.GumbelCopula(2).sample(60, rng=1)
 JOINT = cop.mvdc(cop.gumbelCopula(2), ["norm", "exp"], [{"mean": 1}, [2]])
+ignoring_differences = pytest.mark.filterwarnings("ignore::copulashift.r.RDifferenceWarning")
 
 
 def dtop(x, at):
@@ -45,6 +46,7 @@ def test_a_joint_fit_has_the_known_maximum_far_from_unit_scale():
     assert "m2.sd" in repr(r.summary(fit))
 
 
+@ignoring_differences
 def test_the_multiplier_tests_that_r_gets_wrong():
     """In R the first has no power at all, the second rejects too often, and Frank's slope is 2.47 times too large."""
     clayton = cs.ClaytonCopula(3).sample(300, rng=1)
@@ -60,6 +62,7 @@ def test_the_multiplier_tests_that_r_gets_wrong():
     assert cop._fitting.measure_slope(frank, "tau", 5) == pytest.approx(np.mean(slopes), rel=1e-6)
 
 
+@ignoring_differences
 @pytest.mark.parametrize(
     "law", [cop.claytonCopula(300, 3), cop.joeCopula(300), cop.gumbelCopula(300), cop.frankCopula(900, 3)], ids=repr
 )
@@ -106,18 +109,20 @@ def test_plots_draw_the_right_values(capsys):
 
 def test_a_missing_function_names_the_nearest_thing():
     for module, name, advice in [
-        (cop, "evTestK", "R's copula has it, but copulashift does not. The nearest thing is evTestC"),
-        (cop, "An_biv", "nearest thing is C_n"),
+        (cop, "emle", "R's copula has it, but copulashift does not. The nearest thing is fitCopula"),
+        (cop, "htrafo", "copulashift does not.$"),
+        (cop, "gofT2stat", "'gofT2stat'$|does not.$"),
+        (r, "rwishart", "'rwishart'$"),
         (cop, "coef", "It is in copulashift.r"),
         (r.sandwich, "NeweyWest", "nearest thing is lrvar"),
         (r.npcp, "cpcopula", "nearest name is cpCopula"),
-        (r, "rbinom", "numpy.random.Generator"),
+        (r, "rhyper", "numpy.random.Generator"),
     ]:
         assert not hasattr(module, name)
         with pytest.raises(AttributeError, match=advice):
             getattr(module, name)
-    with pytest.raises(ImportError, match="nearest thing is huslerReissCopula"):
-        from copulashift.r.copula import tevCopula  # noqa: F401
+    with pytest.raises(ImportError, match="nearest thing is set_fixedParam"):
+        from copulashift.r.copula import fixedParam  # noqa: F401
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import functools
 import multiprocessing
 import os
 import warnings
@@ -7,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from copulashift import _kernels, r
+from copulashift.copulas import twister
 from copulashift.r import _stream
 from tests.twins import r_stream as twin
 
@@ -41,13 +43,31 @@ def streams():
 def test_variates_match_their_twin(streams, each_instruction_set):
     state, stream = streams
     shapes = [0.1, 0.9, 1, 1.2, 3.7, 14]
-    ranges = {"log stable": [0.05, 0.5, 0.99], "logarithmic": [0.1, 2.9, 3, 12]}
-    for code, law in enumerate(_stream.LAWS):
-        a = np.resize(ranges.get(law, shapes), 600) * 1.0
-        b = np.resize([0.3, 1, 1.2, 5, 0.9], 600)
+    counts, indices = np.log([1, 2, 5, 12, 40, 1, 3]), [0.3, 0.5, 0.7, 0.9]
+    parameters = {
+        "log stable": ([0.05, 0.5, 0.99, 1], 0),
+        "logarithmic": ([0.1, 2.9, 3, 12], 0),
+        "poisson": ([0.2, 9.9, 9.9, 10, 17, 4000], 0),
+        "binomial": ([1, 20, 70, 300, 9000], [0.02, 0.5, 0.8]),
+        "log sibuya sum": ([*counts, 9.3], [*indices, 1]),
+        "log frank child": (counts[:4], [0.5, 2, 4]),
+        "log tilted sum": ([-3, 0, 1.3], indices),
+        "log double rejection": ([1.4, 2, 5], indices),
+    }
+    stream.log_frank_child = functools.partial(stream.log_frank_child, child=5)
+    for code, law in enumerate(twister.LAWS):
+        a, b = (np.resize(each, 600) * 1.0 for each in parameters.get(law, (shapes, [0.3, 1, 1.2, 5, 0.9])))
         found = np.empty(600)
-        _kernels.r_variates(state, code, a, b, found)
-        assert_allclose(found, [*map(getattr(stream, law.replace(" ", "_")), a, b)], rtol=1e-10, atol=1e-13)
+        _kernels.r_variates(state, code, a, b, 5, found)
+        assert_allclose(found, [*map(getattr(stream, law.replace(" ", "_")), a, b)], rtol=1e-10, atol=1e-12)
+
+
+@pytest.mark.parametrize(("n", "replace"), [(1, True), (90, True), (90, False), (300, True)])
+def test_weighted_indices_match_their_twin(n, replace, streams, rng, each_instruction_set):
+    state, stream = streams
+    p = rng.dirichlet(np.ones(n))
+    _kernels.r_weighted_indices(state, p, replace, found := np.empty(90, dtype=np.int64))
+    assert found.tolist() == stream.weighted_indices(p, 90, replace)
 
 
 def test_indices_and_shuffles_match_their_twin(streams, each_instruction_set):

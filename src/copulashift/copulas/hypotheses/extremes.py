@@ -76,26 +76,31 @@ def _sums_above(u: Floats, values: Floats) -> Floats:
 
 def _shared_squares(u: Floats, below: Floats) -> float:
     """Over all ordered pairs of rows, the square of the number of others below both. The rows are in lexical order."""
-    x, y = np.ascontiguousarray(u.T)
-    counts = np.zeros(len(u))  # for each row, the rows so far whose y is no larger
+    n = len(u)
+    y = np.ascontiguousarray(u[:, 1])
+    earlier = np.zeros(n)  # for each row, the rows before this chunk whose y is no larger
     total = below @ below
-    start = 0
-    for stop in np.flatnonzero(np.diff(x, append=np.inf)) + 1:
-        for row in range(start, stop):
-            counts[start:] += y[row] <= y[start:]
-        for row in range(start, stop):
-            both = np.minimum(counts[row + 1 :], below[row])
-            both[: stop - row - 1] -= y[row + 1 : stop] == y[row]
-            total += 2 * (both @ both)
-        start = stop
-    return float(total)
+    for rows in _parallel.chunks(n, _TERMS_PER_CHUNK / n):
+        is_below = y[rows, None] <= y[rows.start :]
+        counts = np.cumsum(is_below, axis=0, dtype=np.int32) + earlier[rows.start :]
+        earlier[rows.start :] = counts[-1]
+        np.copyto(counts, below[rows, None], where=is_below)
+        counts[:, : len(counts)] *= ~np.tri(len(counts), dtype=bool)
+        total += 2 * np.vdot(counts, counts)
+    # A row's duplicates are among those below it, but not below both it and themselves.
+    starts = np.flatnonzero(np.diff(u, axis=0, prepend=-1).any(axis=1))
+    sizes = np.diff(starts, append=n)
+    return float(total - (sizes * (sizes - 1)) @ (2 * below[starts] - 1))
 
 
-def estimates(stack: Floats, w: Floats, is_cfg: bool) -> Floats:
-    """Pickands' function of each sample of pseudo-observations at increasing weights, corrected to be 1 at 0."""
+def estimates(stack: Floats, w: Floats, is_cfg: bool, at_both_ends: bool = True) -> Floats:
+    """Pickands' function of each sample of pseudo-observations at increasing weights.
+
+    It is corrected to be 1 at 0. That also makes it 1 at 1, except with ties, where it takes `at_both_ends`.
+    """
     depths = -np.log(stack)
-    ends = summand(depths[:, :, 0], is_cfg).mean(axis=1, keepdims=True)
-    return from_means(pair_means(depths, w, is_cfg), ends, is_cfg)
+    first, second = (summand(depths[:, :, c], is_cfg).mean(axis=1, keepdims=True) for c in (0, 1))
+    return from_means(pair_means(depths, w, is_cfg), first + w * (second - first) if at_both_ends else first, is_cfg)
 
 
 def estimate(u: Floats, w: Floats, is_cfg: bool) -> Floats:
@@ -156,6 +161,8 @@ def _slope_integral(own: Floats, others: Floats, step: float, is_cfg: bool) -> F
     count, n = others.shape
     order = np.argsort(-own)
     ends, others = summand(-np.log(own[order]), is_cfg), summand(others, is_cfg)
+    by_other = np.argsort(others[0])  # the same on every ray, and sorted keys are found faster
+    own, others = own[by_other], others[:, by_other]
     reached = np.searchsorted(ends, others)
     offsets = (n + 1) * np.arange(count)[:, None]
     sums, counts = np.zeros((2, count * (n + 1)))

@@ -117,7 +117,7 @@ class _PickandsTest(FitTest):
     grid: Floats
 
     def statistics(self, copulas: Sequence[Any], stack: Floats) -> Floats:
-        gaps = extremes.estimates(stack, self.grid, is_cfg(self.method))
+        gaps = extremes.estimates(stack, self.grid, is_cfg(self.method), at_both_ends=False)
         gaps -= extremes.fitted_functions(copulas, self.grid)
         return sums_of_squares(gaps.T) * stack.shape[1] / len(self.grid)
 
