@@ -24,7 +24,9 @@ def load(package: str) -> dict[str, Any]:
 def record(package: str, changed_only: bool) -> None:
     if reason := live.obstacle(package):
         sys.exit(f"Cannot record {package}: {reason}.")
-    is_kept = changed_only and (FOLDER / f"{package}.json").exists() and load(package)["versions"] == live.versions(package)
+    is_kept = (
+        changed_only and (FOLDER / f"{package}.json").exists() and load(package)["versions"] == live.versions(package)
+    )
     old = load(package)["answers"] if is_kept else {}
     answers = {
         case.name: old[case.name] if old.get(case.name, {}).get("call") == str(case) else live.answer(case)

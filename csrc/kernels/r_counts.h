@@ -58,7 +58,7 @@ static inline double next_poisson(uint32_t *state, double mean, poisson_table *t
     if (mean < 10) return mean > 0 ? next_small_poisson(state, mean, table) : 0;
     const double root = sqrt(mean);
     double k = floor(mean + root * next_normal(state));
-    if (k + 1 > mean - 1.1484) return k;
+    if (k + 1 > mean - 1.1484 || k == mean) return k; /* k + 1 rounds to k for a huge mean */
     if (k >= 0) {
         const double u = next_uniform(state), gap = mean - k;
         if (6 * mean * mean * u >= gap * gap * gap || (1 - u) * floored_normal_mass(mean, k) <= poisson_mass(mean, k)) return k;

@@ -1,6 +1,19 @@
 """The one table of cases. Live runs, recordings and the tests against them all read `CASES`."""
 
-from . import base_r, book, extremes, building_blocks, copula_tests, copulas, families, help_pages, joint, monitoring, retrospective, variates
+from . import (
+    base_r,
+    book,
+    building_blocks,
+    copula_tests,
+    copulas,
+    extremes,
+    families,
+    help_pages,
+    joint,
+    monitoring,
+    retrospective,
+    variates,
+)
 
 CASES = [
     case

@@ -19,7 +19,9 @@ LAWS = {
     "tev-negative": copula("evCopula", "tev", -0.3, df=1.5),
     "khoudraji": ASYMMETRIC,
     "khoudraji-normal": copula("khoudrajiCopula", copula("normalCopula", 0.7), CLAYTON, [0.2, 1]),
-    "khoudraji3": copula("khoudrajiCopula", copula("claytonCopula", 2, 3), copula("gumbelCopula", 3, 3), [0.2, 0.5, 0.9]),
+    "khoudraji3": copula(
+        "khoudrajiCopula", copula("claytonCopula", 2, 3), copula("gumbelCopula", 3, 3), [0.2, 0.5, 0.9]
+    ),
     "khoudraji-twice": copula("khoudrajiCopula", ASYMMETRIC, family("frank"), [0.7, 0.3]),
     "mix": MIXTURE,
     "mix-rotated": copula("mixCopula", [copula("rotCopula", GUMBEL), family("t"), copula("indepCopula")]),
@@ -47,13 +49,20 @@ def nested(name: object, low: float, middle: float, high: float) -> Call:
 def composites() -> Iterator[Case]:
     for name, law in LAWS.items():
         u = uniform(3, 6, int(name[-1]) if name[-1].isdigit() else 2)
-        yield Case(f"pCopula-{name}", copula("pCopula", u, law), absolute=1e-9 * ("normal" in name or "rotated" in name))
+        yield Case(
+            f"pCopula-{name}", copula("pCopula", u, law), absolute=1e-9 * ("normal" in name or "rotated" in name)
+        )
         yield Case(f"dCopula-{name}", copula("dCopula", u, law))
         yield Case(f"rCopula-{name}", copula("rCopula", 8, law), seed=3)
         yield Case(f"getTheta-{name}", copula("getTheta", law))
     yield Case("rCopula-mix-many", copula("F.n", uniform(3, 6, 2), copula("rCopula", 3000, LAWS["mix-rotated"])))
     yield Case("cCopula-mix", copula("cCopula", uniform(3, 6, 2), MIXTURE))
-    for function, law, error in [("lambda", MIXTURE, 0), ("rho", MIXTURE, 3e-3), ("lambda", TEV, 0), ("tau", TEV, 5e-5)]:
+    for function, law, error in [
+        ("lambda", MIXTURE, 0),
+        ("rho", MIXTURE, 3e-3),
+        ("lambda", TEV, 0),
+        ("tau", TEV, 5e-5),
+    ]:
         yield Case(f"{function}-{law.function.name[8:]}", copula(function, law), absolute=error)
     yield Case("iTau-tev", copula("iTau", copula("tevCopula"), 0.3), tolerance=2e-4)
     bounds = {"upfh": copula("upfhCopula", 3), "lowfh": copula("lowfhCopula"), "fh": copula("fhCopula", "lower")}
@@ -75,7 +84,9 @@ def trees() -> Iterator[Case]:
         for function in ("tau", "lambda"):
             yield Case(f"{function}-nested-{name}", copula(function, law))
         yield Case(f"initOpt-{name}", copula("initOpt", name), tolerance=3e-5, absolute=3e-5)
-        yield Case(f"cop{name}", _slots(f"cop{name}", getattr(cop, f"cop{name}"), *thetas[:2]), field_tolerances={"iTau": 1e-4})
+        yield Case(
+            f"cop{name}", _slots(f"cop{name}", getattr(cop, f"cop{name}"), *thetas[:2]), field_tolerances={"iTau": 1e-4}
+        )
     yield Case("opower", _slots("opower(copClayton, 2)", cop.opower(cop.copClayton, 2), 1.5, 3))
     power = nested(copula("opower", copula("getAcop", "Clayton"), 0.8), 1.1, 1.5, 3)
     yield Case("rCopula-opower", copula("rCopula", 6, power))
@@ -119,7 +130,9 @@ def fits() -> Iterator[Case]:
     def sample(law: Call) -> Call:
         return copula("pobs", copula("rCopula", 200, law))
 
-    half_fixed = copula("khoudrajiCopula", copula2=copula("gumbelCopula"), shapes=copula("fixParam", [np.nan, 0.9], [False, True]))
+    half_fixed = copula(
+        "khoudrajiCopula", copula2=copula("gumbelCopula"), shapes=copula("fixParam", [np.nan, 0.9], [False, True])
+    )
     known_weights = copula("mixCopula", [GUMBEL, CLAYTON], copula("fixParam", [0.3, 0.7]))
     for name, call in {
         "khoudraji": copula("fitCopula", ASYMMETRIC, sample(ASYMMETRIC), start=[3, 0.5, 0.8], **exact),
@@ -163,7 +176,9 @@ def small_functions() -> Iterator[Case]:
             yield Case(f"describeCop-{name}-{kind}", copula("describeCop", family(name), kind, "> "))
         yield Case(f"optimMeth-{name}", copula("optimMeth", family(name), "mpl", 2))
     yield Case("describeCop-long", copula("describeCop", copula("rotCopula", GUMBEL), "long"))
-    yield Case("abbreviated-mvdc", copula("rMvdc", 3, copula("mvdc", GUMBEL, ["exp", "t"], param=[{"rate": 2}, {"df": 3}])))
+    yield Case(
+        "abbreviated-mvdc", copula("rMvdc", 3, copula("mvdc", GUMBEL, ["exp", "t"], param=[{"rate": 2}, {"df": 3}]))
+    )
     x = normal(9, 50, 2, common=1)
     yield Case("abbreviated-gofCopula", copula("gofCopula", GUMBEL, x, N=20, sim="mult", estim="itau"))
     yield Case("traceOpt", copula("fitCopula", GUMBEL, copula("pobs", x), traceOpt=True), tolerance=1e-3)

@@ -42,7 +42,9 @@ def pickands() -> Iterator[Case]:
             for corrected in (True, False):
                 yield Case(f"An.biv-{name}-{estimator}-{corrected}", copula("An.biv", x, w, estimator, corrected))
     points = np.vstack([uniform(2, 3, 3), [0, 1, 1]])
-    yield Case("An", copula("An", normal(22, 40, 3, common=1).round(1), points / points.sum(axis=1, keepdims=True), "max"))
+    yield Case(
+        "An", copula("An", normal(22, 40, 3, common=1).round(1), points / points.sum(axis=1, keepdims=True), "max")
+    )
 
 
 def tests() -> Iterator[Case]:

@@ -22,6 +22,18 @@ def test_from_prices_to_a_plain_copula(run, prices, tmp_path):
     assert (tmp_path / "fit.png").stat().st_size > 10_000
 
 
+def test_every_family_can_be_named(run, rng):
+    copula = cs.KhoudrajiCopula(cs.IndependenceCopula(), cs.GumbelCopula(5), [0.5, 0.9])
+    pd.DataFrame(copula.sample(300, rng=rng), columns=["a", "b"]).to_csv("pair.csv", index=False)
+    names = ["joe", "t-ev", "khoudraji-gumbel", "clayton+gumbel", "nested-frank"]
+    options = ["--filter", "none", "--draws", 2000, "--n-resamples", 0, "--json"]
+    record = json.loads(run("fit", "pair.csv", *options, *(f"--family={name}" for name in names))[1])
+    assert set(record["table"]["aic"]) == set(names)
+    assert min(names, key=record["table"]["aic"].get) == "khoudraji-gumbel"
+    status, _, error = run("fit", "pair.csv", *options, "--family", "joe", "--factors", 1)
+    assert (status, "--factors 0" in error) == (2, True)
+
+
 def test_a_factor_copula_as_json(run, rng):
     x = simulate(rng.uniform(0.1, 0.7, (20, 1)), cs.ClaytonCopula(2), 1000, rng)[0]
     pd.DataFrame(x).add_prefix("s").to_csv("wide.csv", index=False)

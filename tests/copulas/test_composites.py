@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import integrate, special, stats
+from scipy import stats
 
 import copulashift as cs
 from copulashift.copulas.nested import OuterPowerCopula
+from tests.twins.copulas import one_factor_probability
 
 THETAS = {
     "clayton": (0.2, 1.5, 6),
@@ -97,7 +98,9 @@ def test_limits_of_the_new_families():
     assert cs.MixtureCopula([gumbel, gumbel]).tau == pytest.approx(0.75, abs=1e-7)
     assert LOPSIDED.tail_dependence == pytest.approx((0, 1.3 - (0.4**4 + 0.9**4) ** 0.25))
     assert cs.KhoudrajiCopula(gumbel, cs.ClaytonCopula(1), [1, 1]).tail_dependence == pytest.approx((0.5, 0))
-    assert NESTED[0].rotated().tail_dependence.upper[1].tolist() == pytest.approx(2 ** (-1 / np.array([1.5, np.inf, 0.2, 6])))
+    assert NESTED[0].rotated().tail_dependence.upper[1].tolist() == pytest.approx(
+        2 ** (-1 / np.array([1.5, np.inf, 0.2, 6]))
+    )
     for df in (0.5, 30):
         limit = cs.StudentExtremeValueCopula(0.9, df).tail_dependence.upper
         assert limit == pytest.approx(cs.StudentCopula(0.9, df).tail_dependence.upper)
@@ -201,20 +204,9 @@ def test_pickands_function_is_estimated(estimator, rng):
     assert cs.pickands(x.round(1), 1, estimator=estimator) == pytest.approx(1)
 
 
-def one_factor_probability(u, loadings, df):
-    """Given the factor and the scale, the coordinates are independent."""
-    limits = stats.t(df).ppf(u)
-    factor = np.linspace(-12, 12, 801)[:, None]
-
-    def given(log_scale):
-        scale = math.exp(log_scale)
-        logs = special.log_ndtr((limits * scale - loadings * factor) / np.sqrt(1 - loadings**2)).sum(axis=1)
-        return 0.03 * stats.norm.pdf(factor[:, 0]) @ np.exp(logs) * stats.chi(df).pdf(scale * df**0.5) * scale * df**0.5
-
-    return integrate.quad(given, -25, 2, epsabs=0, epsrel=1e-6, points=[-10, -5, -2, -1, 0])[0]
-
-
-@pytest.mark.parametrize(("dim", "df", "level"), [(10, 4, 1e-3), (20, 4, 1e-3), (20, 30, 1e-3), (6, 0.7, 1e-5), (8, 3, 0.9)])
+@pytest.mark.parametrize(
+    ("dim", "df", "level"), [(10, 4, 1e-3), (20, 4, 1e-3), (20, 30, 1e-3), (6, 0.7, 1e-5), (8, 3, 0.9)]
+)
 def test_joint_tail_probabilities_have_a_small_relative_error(dim, df, level):
     loadings = np.linspace(0.3, 0.9, dim)
     copula = cs.StudentCopula(np.where(np.eye(dim), 1, np.outer(loadings, loadings)), df)

@@ -63,7 +63,13 @@ def test_arguments_may_be_abbreviated():
 
 def test_tail_coefficients_have_names_and_stay_an_array():
     tails = pickle.loads(pickle.dumps(cop.lambda_(cop.claytonCopula(1))))
-    assert (tails["lower"], tails[1], repr(tails), type(tails + 1), tails.sum()) == (0.5, 0, "array([0.5, 0. ])", np.ndarray, 0.5)
+    assert (tails["lower"], tails[1], repr(tails), type(tails + 1), tails.sum()) == (
+        0.5,
+        0,
+        "array([0.5, 0. ])",
+        np.ndarray,
+        0.5,
+    )
     assert cop.lambda_(cop.tCopula([0.1, 0.5, 0.3], 3, "un"))["upper2"] == cop.lambda_(cop.tCopula(0.5))["upper"]
 
 

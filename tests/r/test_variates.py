@@ -32,7 +32,11 @@ def test_a_series_keeps_its_labels():
 
 def test_distribution_functions_keep_labels_and_counts_are_integers():
     frame = pd.DataFrame({"a": [0.5, 0.975]}, ["x", "y"])
-    assert r.qnorm(frame).round(2).to_dict() == r.qnorm(frame["a"]).round(2).to_frame().to_dict() == {"a": {"x": 0, "y": 1.96}}
+    assert (
+        r.qnorm(frame).round(2).to_dict()
+        == r.qnorm(frame["a"]).round(2).to_frame().to_dict()
+        == {"a": {"x": 0, "y": 1.96}}
+    )
     assert r.cor(frame.assign(b=[2, 1])).loc["a", "b"] == pytest.approx(-1)
     assert (r.rpois(2, 3).dtype, r.rbinom(0, 3, 0.5).dtype, r.pexp([]).shape) == (np.int64, np.int64, (0,))
     with pytest.warns(UserWarning, match="NaNs produced"):

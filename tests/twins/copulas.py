@@ -1,7 +1,9 @@
 """Bivariate densities as textbooks print them, and the sums and integrals over them."""
 
+import math
+
 import numpy as np
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 
 def t_quantile(u, df):
@@ -77,3 +79,16 @@ def subset_statistics(v, sets):
 def elliptical_sums(df, rule, along, across):
     form = np.outer(along, rule[:, 0]) + np.outer(across, rule[:, 1])
     return (np.exp(-form / 2) if df == np.inf else (1 + form / df) ** (-df / 2)) @ rule[:, 2]
+
+
+def one_factor_probability(u, loadings, df):
+    """A t copula of one factor at `u`. Given the factor and the scale, the coordinates are independent."""
+    limits = stats.t(df).ppf(u)
+    factor = np.linspace(-12, 12, 801)[:, None]
+
+    def given(log_scale):
+        scale = math.exp(log_scale)
+        logs = special.log_ndtr((limits * scale - loadings * factor) / np.sqrt(1 - loadings**2)).sum(axis=1)
+        return 0.03 * stats.norm.pdf(factor[:, 0]) @ np.exp(logs) * stats.chi(df).pdf(scale * df**0.5) * scale * df**0.5
+
+    return integrate.quad(given, -25, 2, epsabs=0, epsrel=1e-6, points=[-10, -5, -2, -1, 0])[0]

@@ -130,7 +130,9 @@ class Stream:
             return special.bdtr(np.arange(min(n, 110) + 1), int(n), p).searchsorted(self.uniform(), "right")
         mode, half = math.floor(n * p + p), math.floor(2.195 * math.sqrt(n * p * q) - 4.6 * q) + 0.5
         left, right, g = mode + 0.5 - half, mode + 0.5 + half, 0.134 + 20.5 / (15.3 + mode)
-        low, high = (t * (1 + t / 2) for t in ((n * p + p - left) / (n * p + p - p * left), (right - n * p - p) / (q * right)))
+        low, high = (
+            t * (1 + t / 2) for t in ((n * p + p - left) / (n * p + p - p * left), (right - n * p - p) / (q * right))
+        )
         ends = np.cumsum([0, half, 2 * half * g, g / low, g / high])
         while True:
             place, v = self.uniform() * ends[-1], self.uniform()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Floats, Ints
+from ..empirical.ranks import column_ranks
 from .association import kendall_of_ranks
 from .base import Copula
 from .extreme_value import StudentExtremeValueCopula
@@ -239,7 +240,7 @@ class NestedModel(RangedModel):
         return max(above, default=-math.inf), min(below, default=math.inf)
 
     def guesses(self, u: Floats) -> list[Floats]:
-        taus = kendall_of_ranks(u.argsort(axis=0).argsort(axis=0) + 1.0)[np.triu_indices(self.dim, 1)]
+        taus = kendall_of_ranks(column_ranks(u))[np.triu_indices(self.dim, 1)]
         means = np.bincount(self.groups, taus) / np.bincount(self.groups)
         return [self.repaired(np.array([self.invert("tau", mean) for mean in means]))]
 

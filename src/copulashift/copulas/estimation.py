@@ -15,7 +15,7 @@ from .association import concordance, untied_partners
 from .models import Likelihood, Model
 from .ranges import DEGREES_OF_FREEDOM
 
-_STRETCH = 4.0
+_STRETCH = 4.0  # SLSQP's first step is the gradient. On coordinates this much wider, it stays near the start.
 
 
 class Estimate(NamedTuple):
@@ -60,7 +60,6 @@ def _best_of(loss: Callable[[Floats], float], model: Model, starts: list[Floats]
     from scipy import optimize
 
     def climb(start: Floats) -> Any:
-        # Its first step is as long as the gradient, so the coordinates are stretched to keep that step near the start.
         options = {"maxiter": max_iterations, "ftol": 1e-12}
         bounds = np.multiply(model.bounds, _STRETCH)
         return optimize.minimize(

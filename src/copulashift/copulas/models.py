@@ -167,7 +167,7 @@ class OneParameterModel(Model):
 
     def guesses(self, u: Floats) -> list[Floats]:
         """The free coordinate resembles Kendall's tau, and so does this function of the correlation."""
-        tau = np.arcsin(np.corrcoef(u.T)[np.triu_indices(self.dim, 1)].mean()) * 2 / np.pi
+        tau = np.arcsin(np.asarray(np.corrcoef(u.T))[np.triu_indices(self.dim, 1)].mean()) * 2 / np.pi
         return [self.natural(np.clip([tau], 0.9 * self.bounds[0][0] + 0.1, 0.9))]
 
     def steps(self, params: Floats) -> Floats:

@@ -130,6 +130,8 @@ def _function(prefix: str, name: str) -> Callable[..., Any]:
     switches = [inspect.Parameter(flag, kind, default=default) for flag, default in flags.items()]
     signature = inspect.Signature([inspect.Parameter(first, kind), *own, *switches])
 
+    evaluate: Any = {"d": _density, "p": _probability, "q": _quantile}[prefix]
+
     def function(*args: Any, **keywords: Any) -> Any:
         given = signature.bind(*args, **keywords).arguments
         chosen = [bool(given.pop(flag, default)) for flag, default in flags.items()]
@@ -141,7 +143,7 @@ def _function(prefix: str, name: str) -> Callable[..., Any]:
         points = vectors.pop(first)
         with np.errstate(all="ignore"):
             family, parameters = in_scipy(name, vectors)
-            values = {"d": _density, "p": _probability, "q": _quantile}[prefix](family, points, parameters, *chosen)
+            values = evaluate(family, points, parameters, *chosen)
         if (np.isnan(values) & ~is_missing).any():
             warn(f"NaNs produced: {prefix}{name} has an argument outside its range.")
         return _like(values, given[longest]) if size else values

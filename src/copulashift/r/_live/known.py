@@ -310,7 +310,7 @@ KNOWN = [
         "evTestA exchEVTest",
         lambda u: u.option("derivatives", "An") and _takes_multipliers(u),
         "With derivatives='An' the statistic and the stream are R's, but the p-value can differ by about "
-        "0.02. With 'Cn' it is R's.",
+        "0.03. With 'Cn' it is R's.",
     ),
     Known(
         "mvrnorm",

@@ -279,7 +279,7 @@ def _sized(values: Data, name: str, copula: RCopula) -> Floats:
     return array[copula.is_searched[copula.is_free]]
 
 
-def _of_free(copula: RCopula, covariance: Floats) -> Floats:
+def _of_free(copula: RCopula, covariance: Any) -> Floats:
     """The covariance of the free parameters, from that of the searched ones. A mixture's weights add to 1."""
     size = len(covariance)
     if size == len(copula.free_names):
