@@ -6,27 +6,44 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from . import _fonts
 from ._labels import as_times
+from ._page import Draw
 from ._types import Floats, Labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 LINE, SECOND, LIMIT, MARK, FAINT = "#1f5fa8", "#e69f00", "#c0392b", "#1e8449", "#9aa3ad"
 
 
 def axes(ax: "Axes | None", size: tuple[float, float] = (8.0, 4.0)) -> "Axes":
     """Return `ax`, or the axes of a new figure."""
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
+    if ax is None:
+        from matplotlib import pyplot
 
-    return pyplot.subplots(figsize=size, layout="constrained")[1]
+        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
+    _fonts.draw_on(ax.figure)
+    return ax
+
+
+def figure(panels: Sequence[Draw], height: float) -> "Figure":
+    """Draw the panels one above another, for a file. pyplot does not learn of the figure, so no notebook shows it."""
+    from matplotlib.figure import Figure
+
+    drawn = Figure(figsize=(9, height), layout="constrained")
+    for panel, ax in zip(panels, drawn.subplots(len(panels), squeeze=False).flat, strict=True):
+        panel(ax)
+    return drawn
 
 
 def literal(text: object) -> str:
     """Keep matplotlib from reading users' text as mathematics. Control characters would spoil an SVG file."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text)).replace("$", r"\$")
+    shown = re.sub(r"[\x00-\x09\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text))
+    if not shown.isascii():
+        _fonts.cover(shown)
+    return shown.replace("$", r"\$")
 
 
 def time_axis(labels: Labels) -> tuple[Any, str]:

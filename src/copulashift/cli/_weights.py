@@ -1,15 +1,12 @@
 """The option --weights: a portfolio, written out or in a file."""
 
 import argparse
-import io
 import os
 import re
 
-import pandas as pd
-
+from ..files.reading import numbers
+from ..files.reading.listing import read_listing
 from . import _linear
-from .reading import numbers, source
-from .reading.cells import Dialect, as_utf8, collect, is_comment, split_text
 
 Weights = dict[str, float] | list[float]
 
@@ -30,7 +27,7 @@ def read(arguments: argparse.Namespace) -> Weights | None:
         return None
     if os.path.isfile(text):
         try:
-            return _from_rows(_rows(source.unpack(source.read_bytes(text), None)))
+            return _from_rows(read_listing(text))
         except ValueError as error:
             raise ValueError(f"--weights: cannot read {text}: {error}") from None
     if "=" in text:
@@ -40,19 +37,8 @@ def read(arguments: argparse.Namespace) -> Weights | None:
     return [_linear.number(entry, "--weights") for entry in _linear.entries(text)]
 
 
-def _rows(data: bytes) -> list[list[str]]:
-    if data.startswith(source.ZIP):
-        source.check_unpacked_size(data)
-        with source.damage("xlsx workbook"):
-            sheet = pd.read_excel(io.BytesIO(data), header=None, dtype=str, keep_default_na=False)
-        return collect(enumerate(sheet.to_numpy().tolist())).rows
-    rows = split_text(as_utf8(data, None).decode(), Dialect()).rows
-    return [row for row in rows if not is_comment(row[0])]
-
-
 def _from_rows(rows: list[list[str]]) -> Weights:
     """Names stand in the first column, or in the first of two rows. Among more columns, a header names the weights."""
-    rows = [row for row in rows if any(row[1:])] or rows  # without any title
     if not rows:
         raise ValueError(f"it is empty. {_LAYOUT}")
     if len(rows) == 2 and len(rows[0]) == len(rows[1]) and all(map(numbers.is_number, rows[1])):

@@ -1,6 +1,5 @@
 """The search for breaks in quantities that drift, or that no test for steady series can take."""
 
-import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,12 +12,14 @@ from ..._types import Floats
 from ...margins.structure.backgrounds import Background, fit_backgrounds, step_gain
 from ...margins.structure.jumps import Jump, confirmed_jumps
 from ...margins.structure.signals import NO_TERMS, Signal, Terms
-from ...margins.structure.steps import SHORTEST
+from ...margins.structure.steps import SHORTEST, Steps
 from ..dating import bound_of
 from .splitting import Break
 from .stages import effect_rows
 
-_FEWEST_BLOCKS = 12
+_CONFIDENCE = 0.95
+_JOINING = 0.1  # of the chance that an interval misses: that of any track making a second event of one
+_FEWEST_BLOCKS, _LASTING_BLOCKS = 12, 2
 
 
 @dataclass(eq=False)
@@ -36,6 +37,7 @@ class Track:
     trace: Callable[[Terms], Floats]
     weight: float
     shortest: int = SHORTEST
+    pauses: Steps = ()  # in the dates; what moved during one need not have jumped
     terms: Terms = NO_TERMS
     learn: Callable[[Terms], None] | None = None
 
@@ -67,19 +69,22 @@ class Tracks:
     def breaks(self, alpha: float) -> list[Break]:
         def search(track: Track) -> list[Jump]:
             steady = self._trusts_steady and not track.fit.drifts
+            shortest = max(track.shortest, _LASTING_BLOCKS * track.fit.length if steady else 0)
             track.terms, jumps = confirmed_jumps(
-                track.fit, alpha * track.weight, track.shortest, bends=self._bends, steady=steady
+                track.fit, alpha * track.weight, shortest, bends=self._bends, steady=steady
             )
             if jumps and track.learn:
                 track.learn(track.terms)
             return jumps
 
         found = []
-        wide = bound_of(0.95) + 2 * math.log(10 * max(len(self.tracks), 1))
+        wide = bound_of(1 - (1 - _CONFIDENCE) * _JOINING / max(len(self.tracks), 1))
         for number, (track, jumps) in enumerate(zip(self.tracks, _parallel.run(search, self.tracks), strict=True)):
             for jump in jumps:
                 between = track.terms.neighbours(jump.row, len(track.fit.signal.values))
-                dates = jump.row, *jump.interval(bound_of(0.95))
+                dates = jump.row, *jump.interval(bound_of(_CONFIDENCE))
+                if any(dates[1] <= row <= dates[2] for row in track.pauses):
+                    continue
                 found.append(Break(*dates, jump.pvalue / track.weight, *between, number, jump.interval(wide)))
         return found
 
