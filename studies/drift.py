@@ -20,6 +20,13 @@ from .unchanged import equicorrelation, student_rows
 Draw = Callable[[np.random.Generator], Any]
 
 UNBROKEN = {**unchanged.KINDS, "Exponential trend": unchanged.exponential, **unchanged.DRIFTING}
+_MAIN = (
+    "Real-like returns",
+    "Drifting correlations",
+    "Drifting correlations, real-like margins",
+    "Slow sensor, 0.9",
+    "Slow sensor, 0.95",
+)
 STOCK_FILES = ("dow-stocks-2002-2015", "euro-financials-2002-2013", "us-sectors-2017-2020")
 
 
@@ -42,26 +49,25 @@ def false_breaks(runs: int) -> None:
 
 
 def thirty_series(runs: int) -> None:
-    _unbroken(runs, UNBROKEN, 1000, (30,))
+    _unbroken(runs, {kind: UNBROKEN[kind] for kind in _MAIN}, 1000, (30,))
+
+
+def thirty_series_of_other_kinds(runs: int) -> None:
+    _unbroken(runs, {kind: draw for kind, draw in UNBROKEN.items() if kind not in _MAIN}, 1000, (30,))
 
 
 def _rain(rng: np.random.Generator, n: int, d: int) -> pd.DataFrame:
     return pd.DataFrame(unchanged.daily_rain(rng, n, d), pd.date_range("1980-01-01", periods=n))
 
 
-def dated_data(runs: int, sizes: tuple[int, ...] = (1, 5)) -> None:
+def dated_data(runs: int) -> None:
     kinds = {name: draw for name, draw in calendars.CALENDARS.items() if "A gap" not in name}
-    _unbroken(runs, kinds, 1500, sizes)
-    _unbroken(runs, {"Twenty years of daily rain": _rain}, 7305, sizes)
+    _unbroken(runs, kinds, 1500, (1, 5))
+    _unbroken(runs, {"Twenty years of daily rain": _rain}, 7305, (1, 5))
 
 
-def dated_data_of_thirty(runs: int) -> None:
-    dated_data(runs, (30,))
-
-
-def other_shapes(runs: int) -> None:
+def short_returns(runs: int) -> None:
     _unbroken(runs, {"Real-like returns": unchanged.real_like}, 500, (1,))
-    _unbroken(runs, {"Drifting correlations": unchanged.drifting_correlations}, 2500, (2, 8))
 
 
 def _correlations(rng: np.random.Generator, levels: tuple[float, ...]) -> Floats:
@@ -196,9 +202,9 @@ if __name__ == "__main__":
     main(
         false_breaks,
         thirty_series,
+        thirty_series_of_other_kinds,
         dated_data,
-        dated_data_of_thirty,
-        other_shapes,
+        short_returns,
         changes,
         slopes,
         one_story,

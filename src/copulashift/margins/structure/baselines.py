@@ -50,8 +50,11 @@ class Baselines:
         for rows, group in itertools.groupby(sorted(usable, key=length), length):
             alike = list(group)
             fits = fit_backgrounds([column.signal for column in alike], rows, may_drift=may_drift)
+            most_drift = 2 * sum(fit.drifts for fit in fits) > len(fits)
             for column, fit in zip(alike, fits, strict=True):
-                column.adopt(fit)
+                # A line with steps can follow any random walk, so among series that drift it is taken for one.
+                is_mimic = most_drift and not fit.drifts and fit.terms.trend and bool(fit.terms.steps)
+                column.adopt(refitted(replace(fit, drifts=True), Terms(trend=True)) if is_mimic else fit)
                 column.is_coarse = may_drift and column.run_length > 0
                 if column.drifts and column.seasonal:
                     column.try_whole_turns(round(self.cycles[0].rows))
