@@ -22,6 +22,7 @@ WORST = 0.05
 _MOST_SERIES = 10  # more add little, and leave fewer complete rows
 _FULL = 0.9  # of the fullest series' values, which the others need
 _LASTING_ROWS = 200  # ten rows in each tail
+_LARGEST_SCORE = 3.0  # standard deviations; beyond about 4, single extreme rows pass for drift and hide the change
 _SCALE_ROWS = 50  # on each side of a row; a slower change of scale belongs to the spread
 
 
@@ -41,6 +42,9 @@ def stages(search: Search) -> list[Stage]:
     if (~np.isnan(scores[0])).sum() < 2 * _LASTING_ROWS:
         return []
     length = block_length(len(ranks), SCORE_BLOCK)
+    scores -= np.nanmean(scores, axis=1, keepdims=True)
+    bounds = _LARGEST_SCORE * np.nanstd(scores, axis=1, keepdims=True)
+    scores = np.clip(scores, -bounds, bounds)
     fits = (screened(Signal.of(column), length, search.prepared.may_drift) for column in scores)
     tracks = [Track("tails", None, None, fit, lambda _: np.empty(0), 1 / 2, _LASTING_ROWS) for fit in fits if fit]
     return [Tails(tracks, search)] if tracks else []
