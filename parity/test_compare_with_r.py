@@ -86,7 +86,7 @@ def test_a_known_difference_applies_only_to_its_calls():
     assert "starting value" in texts(cop.gofCopula, cop.claytonCopula(), X)
     assert texts(cop.gofCopula, cop.claytonCopula(), X, estim_method="itau") == ""
     assert "derivative of Frank's tau" in texts(cop.fitCopula, cop.frankCopula(), X, "itau")
-    offered = {*cop.__all__, *r.npcp.__all__, *r.sandwich.__all__}
+    offered = {*r.__all__, *cop.__all__, *r.npcp.__all__, *r.sandwich.__all__}
     assert {name for each in known.KNOWN for name in each.functions.split()} <= offered
 
 

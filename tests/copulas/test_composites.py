@@ -131,6 +131,7 @@ def test_fixed_parameters_are_held_and_not_counted(rng):
     at_peak = cs.fit_copula(x, family="t", fixed={"corr[a, c]": free.params["corr[a, c]"]})
     assert_allclose(at_peak.params, free.params.drop("corr[a, c]"), rtol=2e-3)
     assert at_peak.aic == pytest.approx(free.aic - 2, abs=1e-4)
+    assert cs.fit_copula(x, fixed={"corr[a, b]": -0.8}, std_errors=False).converged
     by_tau = cs.fit_copula(x, family="t", method="itau", fixed={"corr[a, b]": 0.45})
     assert by_tau.copula.corr[0, 1] == 0.45
     assert by_tau.params["corr[b, c]"] == cs.fit_copula(x, method="itau").params["corr[b, c]"]

@@ -159,7 +159,7 @@ def test_result(market):
         (2, {"family": "gumbel", "df": 4}, "`df` belongs"),
         (2, {"family": "gumbel", "structure": "ar1"}, "`structure` belongs"),
         (2, {"family": "t", "method": "irho"}, "Give `df`"),
-        (3, {"family": "generalized-clayton"}, "at most 2"),
+        (3, {"family": "generalized-clayton"}, "joins two series"),
         (40, {}, "780 correlations"),
     ],
 )

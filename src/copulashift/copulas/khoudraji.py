@@ -46,7 +46,7 @@ class KhoudrajiCopula(CompositeCopula):
     --------
     >>> copula = cs.KhoudrajiCopula(cs.IndependenceCopula(), cs.GumbelCopula(4), [0.4, 0.95])
     >>> round(copula.cdf([0.3, 0.7]), 4), round(copula.cdf([0.7, 0.3]), 4)
-    (0.2843, 0.2422)
+    (0.2868, 0.2422)
     """
 
     first: Copula

@@ -248,6 +248,11 @@ class EllipticalModel(Model):
         means = np.bincount(groups + 1, pairs)[1:] / np.bincount(groups + 1)[1:]
         return self.free(np.append(0.99 * self.structure.repaired(0.999 * means), [8.0] * (self.df is None)))
 
+    def guesses(self, u: Floats) -> list[Floats]:
+        """Correlations that are held may not fit together with the data's others, so 0 is tried too."""
+        (first,) = super().guesses(u)
+        return [first, np.append(np.zeros(self.size), first[self.size :])]
+
     def is_on_boundary(self, params: Floats) -> bool:
         return super().is_on_boundary(params) or self._least_eigenvalue(params) < 1e-6
 

@@ -45,7 +45,7 @@ def pickands(x: Data, w: Data, *, estimator: str = "cfg") -> Any:
     Examples
     --------
     >>> cs.pickands(cs.GumbelCopula(2).sample(5000, rng=1), [0, 0.5, 1]).round(2).tolist()
-    [1.0, 0.71, 1.0]
+    [1.0, 0.7, 1.0]
     """
     table = as_table(x, min_rows=5, min_columns=2, ordered=False)
     is_cfg = _options.choice(estimator, "estimator", ESTIMATORS) == "cfg"

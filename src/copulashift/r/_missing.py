@@ -48,7 +48,8 @@ _NEAREST = {
         "to export that data set from R with write.csv": "SMI.12 gasoil lSMI loss rdj uranium",
         _NOTHING_NEAR: (
             "A..Z Eulerian Eulerian.all RSpobs Stirling1 Stirling1.all beta. beta.hat betan coeffG dDiag dSibuya "
-            "dispstrToep dsumSibuya ebeta edmle emde extremePairs genFunDer2 gofBTstat gofT2stat htrafo interval log1mexp margCopula "
+            "dispstrToep dsumSibuya ebeta edmle emde extremePairs genFunDer2 gofBTstat gofT2stat htrafo "
+            "interval log1mexp margCopula "
             "multIndepTest multSerialIndepTest nacFrail.time pSibuya pacR plot polylog polynEval profile qacR rnacModel "
             "rnchild rstable1"
         ),

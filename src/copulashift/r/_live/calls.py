@@ -71,7 +71,13 @@ class Call:
         def value(given: Any) -> Any:
             if isinstance(given, list) and any(isinstance(item, Call) for item in given):
                 return [value(item) for item in given]
-            return given.in_python(made) if isinstance(given, Call) else given.in_python() if isinstance(given, Symbol) else given
+            return (
+                given.in_python(made)
+                if isinstance(given, Call)
+                else given.in_python()
+                if isinstance(given, Symbol)
+                else given
+            )
 
         function = self.function.in_python()
         args = tuple(map(value, self.args))

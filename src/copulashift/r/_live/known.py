@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._table import convert
 from ...copulas.hypotheses.untying import count_ties
 from .._conventions import completed, numbers, signature_of
 from ..copula._fitting import METHODS, stops_at_start
@@ -42,7 +43,14 @@ class Use(NamedTuple):
         return self.family(*names) or any(part.has(*names) for part in self.parts)
 
     def values(self, *names: str) -> Any:
-        return numbers(next(self.arguments[name] for name in names if name in self.arguments), names[0])
+        """The first of these arguments that the function has, by column."""
+        given = next(self.arguments[name] for name in names if name in self.arguments)
+        if hasattr(given, "columns"):
+            given = convert(given, names[0]).values
+        return numbers(list(given.values()) if isinstance(given, Mapping) else given, names[0])
+
+    def rows(self, name: str) -> int:
+        return len(np.atleast_1d(self.arguments[name]))
 
     @property
     def parts(self) -> list["Use"]:
@@ -407,7 +415,7 @@ KNOWN = [
     ),
     Known(
         "detOpenEndCpMean detOpenEndCpDist",
-        lambda u: len(u.arguments["x_learn"]) > 46_340 or len(u.arguments["x_learn"]) + len(u.arguments["x"]) > 92_681,
+        lambda u: u.rows("x_learn") > 46_340 or u.rows("x_learn") + u.rows("x") > 92_681,
         "npcp's whole numbers overflow at this length.",
     ),
     Known(

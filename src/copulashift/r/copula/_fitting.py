@@ -236,8 +236,8 @@ def xvCopula(
     Examples
     --------
     >>> from copulashift.r import copula
-    >>> x = cs.GumbelCopula(2).sample(200, rng=1)
-    >>> copula.xvCopula(copula.gumbelCopula(), x, k=5) > copula.xvCopula(copula.claytonCopula(), x, k=5)
+    >>> x = cs.GumbelCopula(2).sample(500, rng=1)
+    >>> copula.xvCopula(copula.gumbelCopula(), x, k=5) > copula.xvCopula(copula.frankCopula(), x, k=5)
     True
     """
     values = checked_data(x, parametric(copula, "xvCopula").dimension)

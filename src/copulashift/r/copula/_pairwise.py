@@ -213,7 +213,13 @@ def pairsColList(
 
 
 def pairsRosenblatt(
-    cu_u: Floats, pvalueMat: Data = None, method: str = "scatter", colList: RList | None = None, **options: Any
+    cu_u: Floats,
+    pvalueMat: Data = None,
+    method: str = "scatter",
+    colList: RList | None = None,
+    *,
+    col: Any = None,
+    **options: Any,
 ) -> Any:
     """Draw each pair of `pairwiseCcop`, on a colour that shows its p-value.
 
@@ -227,6 +233,8 @@ def pairsRosenblatt(
         The pairs themselves, or a Q-Q or P-P plot of the sum of their squared normal scores or of their logarithms.
     colList : RList, optional
         The default is ``pairsColList(pvalueMat)``.
+    col : optional
+        Has no effect: the points are black or white, to suit their ground.
     **options
         ``main``, ``sub`` and ``cex``. R's other options are ignored.
 

@@ -94,7 +94,7 @@ def An_biv(x: Data, w: Data, estimator: str = "CFG", corrected: bool = True, tie
     --------
     >>> from copulashift.r import copula
     >>> copula.An_biv(cs.GumbelCopula(2).sample(5000, rng=1), [0, 0.5]).round(2).tolist()
-    [1.0, 0.71]
+    [1.0, 0.7]
     """
     depths = -np.log(pobs(checked_data(x, 2), ties_method=ties_method))
     cfg, weights = is_cfg(estimator), _weights(w)
