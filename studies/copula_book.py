@@ -32,13 +32,16 @@ def _levels(cells: dict[str, tuple[cs.Copula, Callable[..., float]]], runs: int)
 
 
 def families(runs: int) -> None:
-    def of(family: str | cs.Copula, **options: float) -> Callable[..., float]:
+    def of(family: str | cs.Copula, **options: object) -> Callable[..., float]:
         return lambda x, rng: cs.goodness_of_fit(x, family=family, n_resamples=RESAMPLES, rng=rng, **options).pvalue
 
     nested = cs.NestedArchimedeanCopula("gumbel", (1.5, [2], [(3, [0, 1])]))
     mixture = cs.MixtureCopula([cs.ClaytonCopula(3), cs.GumbelCopula(2)])
     cells = {
-        "`goodness_of_fit`; t-EV, 0.8, df = 4 known": (cs.StudentExtremeValueCopula(0.8), of("t-ev", df=4)),
+        "`goodness_of_fit`; t-EV, 0.8, df = 4 known": (
+            cs.StudentExtremeValueCopula(0.8),
+            of("t-ev", df=4, method="multiplier"),
+        ),
         "`goodness_of_fit`; Khoudraji, Gumbel 4, shapes 0.4 and 0.8": (LOPSIDED, of("khoudraji-gumbel")),
         "`goodness_of_fit`; half Clayton 3, half Gumbel 2": (mixture, of("clayton+gumbel")),
         "`goodness_of_fit`; nested Gumbel, 1.5 and 3": (nested, of(nested)),
