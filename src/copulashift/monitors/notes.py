@@ -10,6 +10,11 @@ from .._table import Table
 from ..margins.scores import standardised, uniform_scores
 from ..margins.structure.wandering import wandering_columns
 
+CORRECTED = (
+    "This monitor was saved by another release, and goes on under this release's model. "
+    "Its past alarms and path are kept as they were."
+)
+
 
 class CalibrationWarning(UserWarning):
     """The monitor is known to raise more false alarms than `alpha` on a learning sample like this one.
@@ -26,12 +31,12 @@ class CalibrationWarning(UserWarning):
     """
 
 
-def wandering_notes(table: Table) -> tuple[str, ...]:
+def wandering_notes(table: Table, effect: str | None = None) -> tuple[str, ...]:
     if not (names := wandering_columns(table)):
         return ()
     return (
-        f"The learning sample wanders like a trend or a price in {listed(names)}, so the threshold is unreliable. "
-        "Monitor differences or returns.",
+        f"The learning sample wanders like a trend or a price in {listed(names)}, "
+        f"so {effect or 'the threshold is unreliable'}. Monitor differences or returns.",
     )
 
 

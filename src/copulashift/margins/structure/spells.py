@@ -1,6 +1,6 @@
 """Turbulent spells: passing episodes in which the series move far more than they usually do.
 
-No later row enters the turbulence of a row, so a monitor and `explain` see the same spells.
+No later row enters the turbulence of a row.
 """
 
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ... import _kernels
 from ..._types import Floats
 
 # Set on daily returns of stocks and indices, to give one or two spells a year.
@@ -26,6 +27,21 @@ class Spell(NamedTuple):
     stop: int
     peak: int
     ratio: float
+
+
+class Turbulence:
+    """A quicker `turbulence`, for rows that arrive in batches. Its usual size is a mean, which a past crisis raises."""
+
+    def __init__(self, n_series: int) -> None:
+        self._memory = np.zeros((USUAL_ROWS + 2, n_series + 2))
+        self._seen = 0
+
+    def advance(self, deviations: Floats) -> Floats:
+        ratios = np.empty(len(deviations))
+        rows = np.ascontiguousarray(deviations, dtype=np.float64)
+        _kernels.turbulence(rows, self._seen, LEAST_USUAL_ROWS // 2, _LARGEST_MOVE, _SMOOTHING, self._memory, ratios)
+        self._seen += len(rows)
+        return ratios
 
 
 def turbulence(deviations: Floats) -> Floats:
