@@ -48,8 +48,14 @@ def test_dates_and_descriptions_do_not_depend_on_the_seed(market):
     assert first.locations == second.locations
     for name in ("drifts", "moves", "spells", "regimes"):
         pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name))
-    peaks = first.spells["peak_label"].dt.strftime("%Y-%m")
-    assert {"2008-10", "2011-08"} <= set(peaks)
+    for crash in ("2008-10-10", "2011-08-08"):
+        assert ((first.spells["start_label"] <= crash) & (first.spells["stop_label"] > crash)).any()
+
+
+def test_many_steps_of_skewed_shares_are_no_drift(rng):
+    x = np.vstack([rng.dirichlet(rng.uniform(0, 0.2, 10), 100) for _ in range(6)])
+    found = cs.explain(x, n_resamples=99, rng=1)
+    assert all(min(abs(np.array(found.locations) - row)) <= 2 for row in range(100, 600, 100))
 
 
 def test_a_shared_change_of_scale_is_one_break(rng):

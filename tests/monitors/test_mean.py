@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import copulashift as cs
 from copulashift.monitors.detectors.mean_cusums import POWERS, MeanCusums
-from copulashift.r import npcp
+from copulashift.r import RDifferenceWarning, npcp
 from tests.twins import monitors as twin
 
 
@@ -30,7 +30,8 @@ def test_native_monitor_gives_npcps_answer(detector, rng):
 
 def test_no_overflow_where_npcp_has_one():
     m, n = 46_341, 92_682
-    det = npcp.detOpenEndCpMean(np.zeros(m), np.ones(n - m), sigma=1)
+    with pytest.warns(RDifferenceWarning, match="overflow"):
+        det = npcp.detOpenEndCpMean(np.zeros(m), np.ones(n - m), sigma=1)
     assert det.wr[-1] == m + 1
     expected = m * np.sqrt((np.arange(1.0, n - m + 1) ** 2).sum()) / m**2 / (n / m) ** 2.001
     assert det.t["eta.0.001.gamma.0"].iloc[-1] == pytest.approx(expected, rel=1e-12)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import copulashift as cs
-from copulashift.margins.structure.spells import find_spells, turbulence
+from copulashift.margins.structure.spells import Turbulence, find_spells
 from copulashift.monitors.notices import spells
 from studies.unchanged import drifting_correlations, exponential, independent, long_memory, slow_sensor
 
@@ -24,7 +24,7 @@ def test_the_crashes_of_2008_and_2011_are_noticed(crisis):
 
 
 def test_notices_agree_with_the_spells_of_the_returns(crisis, market):
-    starts = np.array([spell.start for spell in find_spells(turbulence(market["2004":"2012"].to_numpy()))])
+    starts = np.array([spell.start for spell in find_spells(Turbulence(2).advance(market["2004":"2012"].to_numpy()))])
     noticed = [start for start, _ in spells(crisis.notices)]
     assert np.mean([abs(starts - start).min() <= 2 for start in noticed]) > 0.75
 

@@ -54,7 +54,7 @@ class Prepared:
         self.baselines = find_seasons(self.table, season)
         self.inspection = Inspection(self.table, season, self.baselines)
         self._faults = Inspection(data) if ticks.any() else self.inspection
-        self.seasonal, self.tied = self.baselines.flags("seasonal"), self.baselines.flags("is_tied")
+        self.seasonal, self.tied = self.baselines.flags("seasonal"), self.baselines.flags("is_ranked")
 
     def fit_volatility(self) -> None:
         """Once the baselines are final. The attributes from `slow` on exist from here."""

@@ -24,6 +24,7 @@ _SPREAD_HARMONICS = 2
 _LARGEST_SIZE = 8.0  # times the mean size: a bound on a row's say in its season's spread
 _MOVING = 0.3  # with less autocorrelation than this, a level moves too little for its scale to matter
 _FEWEST_TURNS = 15
+_STRETCH, _CROWDED = 20, 0.12  # rows, and a share of their range; exponential noise has about 0.28, and lognormal 0.24
 _VISITS = 4  # a series that returns to each of its values so often switches between states
 
 
@@ -99,7 +100,7 @@ class Baseline:
     """One series. Its arrays hold the `known` rows alone, unless they are paths.
 
     It `is_coarse` if its level can be judged on long blocks alone. The model is fitted on a scale that suits the series:
-    its values, their logarithms, or with many ties their ranks.
+    its values, their logarithms, or if it `is_ranked`, for many ties or extreme skew, their ranks.
     """
 
     background: Background
@@ -116,11 +117,11 @@ class Baseline:
         self._penalty = step_penalty(len(self._rows), n_columns)
         all_waves = [terms[self.known] for terms in cycle_waves]
         self._first_waves = np.hstack([self._ramp[:, :0], *(terms[:, : 2 * _SPREAD_HARMONICS] for terms in all_waves)])
-        self.is_tied = is_tied(self._values)
+        self.is_ranked = is_tied(self._values) or _is_lopsided(self._values)
         self._warp = Warp()
-        if not self.is_tied and (cycle_waves or autocorrelation(tamed(self._values)) > _MOVING):
+        if not self.is_ranked and (cycle_waves or autocorrelation(tamed(self._values)) > _MOVING):
             self._warp = best_warp(self._values, np.hstack([self._first_waves, self._ramp]))
-        self._y = uniform_scores(self._values) if self.is_tied else self._warp(self._values)
+        self._y = uniform_scores(self._values) if self.is_ranked else self._warp(self._values)
         self._waves = self._ramp[:, :0]
         for terms in all_waves:
             count = harmonics_needed(self._tamed, np.hstack([self._waves, self._ramp]), terms)
@@ -137,7 +138,7 @@ class Baseline:
     @property
     def is_slow(self) -> bool:
         """Whether the rows' level cannot be made steady. Taking a trend out of ties would put them in time order."""
-        return self.drifts or self.is_coarse or (self.is_tied and self.trending)
+        return self.drifts or self.is_coarse or (self.is_ranked and self.trending)
 
     @cached_property
     def run_length(self) -> int:
@@ -164,7 +165,7 @@ class Baseline:
         if self.pauses:
             times = self._times[self.known]
             y = y - (times - self._rows) * self._seasonal_fit.coefficients[-1] * self._y.std() / times.std()
-        return Signal.of(self.spread_out(y), clip=not self.is_tied)
+        return Signal.of(self.spread_out(y), clip=not self.is_ranked)
 
     def split_season(self, terms: Terms) -> None:
         """Give the season a shape of its own between the steps. This and `revise` come before the level is fitted."""
@@ -216,19 +217,19 @@ class Baseline:
     @cached_property
     def is_differenced(self) -> bool:
         """Whether a slow series has so little noise beside its level, or so many ties, that its changes stand for it."""
-        return self.is_slow and (self.is_tied or self.background.signal.persistence > STEADY_PERSISTENCE)
+        return self.is_slow and (self.is_ranked or self.background.signal.persistence > STEADY_PERSISTENCE)
 
     @property
     def steady(self) -> Floats:
         """What tests for steady series can take: the series less its season, trend and drift. Equal values stay equal."""
         if not self.is_slow:
-            return self._raw if self.is_tied else self.adjusted
-        y = self._values if self.is_tied else self._y - self._parts(tamed(self._y), self.background.terms)[0]
+            return self._raw if self.is_ranked else self.adjusted
+        y = self._values if self.is_ranked else self._y - self._parts(tamed(self._y), self.background.terms)[0]
         if self.is_differenced:
             y = np.diff(y, prepend=y[0])
         else:
             y = y - drifting_path(replace(self.background, signal=Signal.of(self.spread_out(y), clip=True)))[self.known]
-        if self.seasonal and not self.is_tied and (spreads := self._spreads(y - y.mean())) is not None:
+        if self.seasonal and not self.is_ranked and (spreads := self._spreads(y - y.mean())) is not None:
             y = (y - y.mean()) / spreads
         return np.append(np.nan, y[1:]) if self.is_differenced else y
 
@@ -247,7 +248,7 @@ class Baseline:
         y = self.spread_out(y - self._parts(y, terms)[0])
         y[excluded] = np.nan
         if self.drifts:
-            path = drifting_path(refitted(self.background, terms, Signal.of(y, clip=not self.is_tied)))
+            path = drifting_path(refitted(self.background, terms, Signal.of(y, clip=not self.is_ranked)))
         else:
             known = ~np.isnan(y)
             steps = np.searchsorted(np.flatnonzero(known), terms.steps)
@@ -270,7 +271,7 @@ class Baseline:
         """The trend between its bends, in the series' units for each row. Where it is curved, that is its mean slope."""
         terms = self.background.terms
         y = self._warp(self._values)
-        signal = Signal.of(self.spread_out(y - self._parts(y, terms)[0]), clip=not self.is_tied)
+        signal = Signal.of(self.spread_out(y - self._parts(y, terms)[0]), clip=not self.is_ranked)
         edges = (0, *terms.bends, len(self.known))
         slopes, errors = line_slopes(refitted(self.background, terms, signal))
         values = self.spread_out(self._values)
@@ -320,6 +321,16 @@ class Baseline:
         if regress(sizes, self._ramp[:, :0]).cost - fit.cost < WAVE_PRICE * self._first_waves.shape[1]:
             return None
         return np.maximum(sizes - fit.residuals, LEAST_SPREAD)
+
+
+def _is_lopsided(values: Floats) -> bool:
+    """Whether, in a typical short stretch, half of the values crowd at one end of the range, as if they were tied."""
+    stretches = values[: len(values) // _STRETCH * _STRETCH].reshape(-1, _STRETCH)
+    if not len(stretches):
+        return False
+    low, middle, high = np.quantile(stretches, [0.1, 0.5, 0.9], axis=1)
+    shares = np.divide(middle - low, high - low, where=high > low, out=np.full(len(low), 0.5))
+    return abs(float(np.median(shares)) - 0.5) > 0.5 - _CROWDED
 
 
 def _lines(terms: Terms, times: Floats) -> Floats:

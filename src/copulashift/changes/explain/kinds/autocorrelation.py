@@ -26,12 +26,12 @@ _RESCALED = 1.5  # where both a series and its shocks grow or shrink by more tha
 
 
 def stages(search: Search) -> list[Stage]:
-    """Series with many ties have no ranks to correlate, and are left out."""
+    """Series with many ties, or whose values crowd at one end, are left out."""
     prepared = search.prepared
     length = block_length(prepared.table.n_rows, SCORE_BLOCK)
     tracks = []
     for name, baseline in zip(prepared.table.columns, prepared.baselines.columns, strict=True):
-        if not search.shares["autocorrelation"] or baseline is None or baseline.is_tied:
+        if not search.shares["autocorrelation"] or baseline is None or baseline.is_ranked:
             continue
         if baseline.known.sum() >= FEWEST_SCORES and (fit := screened(_scores(baseline), length, prepared.may_drift)):
             trace = functools.partial(_path, baseline, baseline.season_and_rest()[1])
@@ -47,7 +47,7 @@ def _scores(baseline: Baseline) -> Signal:
     y, weights = signal.values[baseline.known], 1 / signal.variances[baseline.known]
     y = y - regime_means(y, baseline.among_known(signal.sharp_steps), weights)
     sums, totals = near_means(np.column_stack([weights * y, weights]), _LEVEL_ROWS).T
-    z = normal_scores((y - sums / totals) * np.sqrt(weights))
+    z = normal_scores((y - sums / np.maximum(totals, weights / (2 * _LEVEL_ROWS + 1))) * np.sqrt(weights))
     scores = Correlations(np.column_stack([z[1:], z[:-1]])).of((0, 1))
     return Signal.of(baseline.spread_out(np.append(np.nan, scores)))
 

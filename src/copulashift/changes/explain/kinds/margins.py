@@ -86,6 +86,8 @@ def _spread_signal(prepared: Prepared, c: int) -> Signal | None:
         return None
     baseline = prepared.baselines.columns[c]
     assert baseline is not None
+    if baseline.is_ranked and baseline.background.terms.steps and not baseline.is_slow:
+        return None  # the spread of so skewed a series steps with its level
     medians = by_regime(median, column, () if baseline.is_slow else baseline.background.terms.steps)
     scores = standardised((uniform_scores((column / 2 - medians / 2)[known]) - 0.5) ** 2)
     if prepared.seasons is not None and prepared.seasonal[c]:
