@@ -22,7 +22,7 @@ from .warps import LEAST_SPREAD, Warp, best_warp
 _PANEL_SHARE = 0.25  # where so many series have a season, all are taken to
 _SPREAD_HARMONICS = 2
 _LARGEST_SIZE = 8.0  # times the mean size: a bound on a row's say in its season's spread
-_MOVING = 0.3  # with less autocorrelation than this, a level moves too little for its scale to matter
+_MOVING = 0.1  # with less autocorrelation than this, a level moves too little for its scale to matter
 _FEWEST_TURNS = 15
 _STRETCH, _CROWDED = 20, 0.12  # rows, and a share of their range; exponential noise has about 0.28, and lognormal 0.24
 _VISITS = 4  # a series that returns to each of its values so often switches between states
