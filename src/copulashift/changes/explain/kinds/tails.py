@@ -37,8 +37,8 @@ def stages(search: Search) -> list[Stage]:
     scores = np.full((2, len(ranks)), np.nan)
     complete = np.flatnonzero(~np.isnan(ranks[:, chosen]).any(axis=1))
     for rows in np.split(complete, np.searchsorted(complete, search.locations("dependence"))):
-        if len(rows) > SCORE_BLOCK * len(chosen):
-            scores[:, rows] = _scores(ranks[np.ix_(rows, chosen)])
+        if len(rows) > SCORE_BLOCK * len(chosen) and np.ptp(part := ranks[np.ix_(rows, chosen)], axis=0).all():
+            scores[:, rows] = _scores(part)
     if (~np.isnan(scores[0])).sum() < 2 * _LASTING_ROWS:
         return []
     length = block_length(len(ranks), SCORE_BLOCK)
