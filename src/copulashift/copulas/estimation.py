@@ -56,14 +56,22 @@ def maximise(likelihood: Likelihood, start: Floats | None = None, max_iterations
 
 
 def _best_of(loss: Callable[[Floats], float], model: Model, starts: list[Floats], max_iterations: int) -> Estimate:
-    """SLSQP, unlike L-BFGS-B, steps back from parameters that the family does not allow."""
+    """SLSQP, unlike L-BFGS-B, steps back from parameters that the family does not allow.
+
+    With one-sided differences, rounding in the data would move the sixth digit of an estimate.
+    """
     from scipy import optimize
 
     def climb(start: Floats) -> Any:
         options = {"maxiter": max_iterations, "ftol": 1e-12}
         bounds = np.multiply(model.bounds, _STRETCH)
         return optimize.minimize(
-            lambda x: loss(x / _STRETCH), start * _STRETCH, method="SLSQP", bounds=bounds, options=options
+            lambda x: loss(x / _STRETCH),
+            start * _STRETCH,
+            method="SLSQP",
+            jac="3-point",
+            bounds=bounds,
+            options=options,
         )  # type: ignore[call-overload]
 
     best = min(map(climb, starts), key=lambda found: found.fun)
