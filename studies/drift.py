@@ -52,6 +52,10 @@ def thirty_series(runs: int) -> None:
     _unbroken(runs, {kind: UNBROKEN[kind] for kind in _MAIN}, 1000, (30,))
 
 
+def thirty_series_of_other_kinds(runs: int) -> None:
+    _unbroken(runs, {kind: draw for kind, draw in UNBROKEN.items() if kind not in _MAIN}, 1000, (30,))
+
+
 def _rain(rng: np.random.Generator, n: int, d: int) -> pd.DataFrame:
     return pd.DataFrame(unchanged.daily_rain(rng, n, d), pd.date_range("1980-01-01", periods=n))
 
@@ -198,6 +202,7 @@ if __name__ == "__main__":
     main(
         false_breaks,
         thirty_series,
+        thirty_series_of_other_kinds,
         dated_data,
         short_returns,
         changes,
