@@ -13,8 +13,7 @@ from ..._types import Floats
 
 # Set on daily returns of stocks and indices, to give one or two spells a year.
 USUAL_ROWS = 500  # those that define what is usual
-LEAST_USUAL_ROWS = 40
-_MONTH = 20  # rows
+_MONTH = 20  # rows; also the fewest from which a usual size is taken
 OPENS, CLOSES = 2.0, 1.25  # times the usual size
 _LARGEST_MOVE = 8.0  # times the usual size, so that one bad tick makes no spell
 _SMOOTHING = 0.25  # the weight of the latest row
@@ -39,7 +38,7 @@ class Turbulence:
     def advance(self, deviations: Floats) -> Floats:
         ratios = np.empty(len(deviations))
         rows = np.ascontiguousarray(deviations, dtype=np.float64)
-        _kernels.turbulence(rows, self._seen, LEAST_USUAL_ROWS // 2, _LARGEST_MOVE, _SMOOTHING, self._memory, ratios)
+        _kernels.turbulence(rows, self._seen, _MONTH, _LARGEST_MOVE, _SMOOTHING, self._memory, ratios)
         self._seen += len(rows)
         return ratios
 

@@ -19,7 +19,6 @@ from ...copulas.structures import STRUCTURES
 DISPERSIONS = {"ex": "exchangeable", "ar1": "ar1", "toep": "toeplitz", "un": "unstructured"}
 NATIVE_NAMES = {"amh": "ali-mikhail-haq", "huslerReiss": "husler-reiss"}  # the other families have the same name
 ARCHIMEDEAN = ("clayton", "gumbel", "frank", "joe", "amh")
-WITHOUT_PARAMETERS = ("indep", "upfh", "lowfh", "nested")
 _BOUNDS = {
     "clayton": (-1, math.inf),
     "frank": (-math.inf, math.inf),

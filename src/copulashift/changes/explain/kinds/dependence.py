@@ -26,9 +26,8 @@ from ..tracks import Track, Tracks
 
 _FEWEST_ROWS = 50  # of a stretch that is searched
 _SAMPLED_PAIRS, _SUSPECT_PAIRS = 40, 16  # those that show how all pairs drift, and those that move most
-_LEFT_OVER = (
-    4.0  # in twice the log-likelihood; set on plain steps, and on the drifting correlations of studies/unchanged.py
-)
+# In twice the log-likelihood; set on plain steps, and on the drifting correlations of studies/unchanged.py.
+_LEFT_OVER = 4.0
 
 
 def stages(search: Search) -> list[Stage]:
